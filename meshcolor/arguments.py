@@ -1,0 +1,81 @@
+"""Checks on what users pass in. Kernels test no bounds, so everything goes through these first."""
+
+import operator
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.errors import InputError
+
+# Items and resources are numbered in 32 bits; offsets into lists of them have 64.
+MAX_ITEMS = 2**31 - 1
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_ITEMS) -> int:
+    """Return `value` as an int between `least` and `most`."""
+    if isinstance(value, bool | np.bool_) or not isinstance(value, int | np.integer):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if value > most:
+        raise InputError(f"{name} must be at most {most}, not {value}")
+    return operator.index(value)
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return `value`, which must be among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(choices)}")
+    return value
+
+
+def as_array(name: str, values: Any) -> NDArray[Any]:
+    """Return `values` as a rectangular array, without a copy if it is one."""
+    try:
+        return np.asarray(values)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{name} must be an array with rows of equal length") from error
+
+
+def integer_array(name: str, values: Any, ndim: int) -> NDArray[Any]:
+    """Return `values` as an array of `ndim` axes and any integer type. An empty list will do."""
+    array = as_array(name, values)
+    if array.size == 0 and 0 < array.ndim <= ndim:
+        return np.zeros(array.shape + (0,) * (ndim - array.ndim), np.int32)
+    if array.dtype.kind not in "iu":
+        found = type(values).__name__ if array.ndim == 0 else f"{array.dtype} values"
+        raise InputError(f"{name} must be an array of integers, not {found}")
+    if array.ndim != ndim:
+        axes = "1 axis" if ndim == 1 else f"{ndim} axes"
+        raise InputError(f"{name} must have {axes}, but its shape is {array.shape}")
+    return array
+
+
+def check_range(name: str, indices: NDArray[Any], count: int, noun: str, least: int = 0) -> None:
+    """Require that all `indices` lie in `least .. count - 1`; `noun` is what they number."""
+    if indices.size == 0:
+        return
+    low, high = int(indices.min()), int(indices.max())
+    if low >= least and high < count:
+        return
+    value = low if low < least else high
+    where = ", ".join(map(str, np.argwhere(indices == value)[0]))
+    if value < 0:
+        raise InputError(f"{name}[{where}] is {value}, but an index cannot be negative")
+    bound = f"at most {count:,} {noun} are supported"
+    if count != MAX_ITEMS:
+        bound = f"there are {count} {noun}"
+    one_based = high == count and not (indices == 0).any()
+    hint = ": the indices look one-based, so subtract 1" if one_based else ""
+    raise InputError(f"{name}[{where}] is {value}, out of range: {bound}{hint}")
+
+
+def read_only(array: Array) -> Array:
+    """Return a view of an array that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,55 @@
+"""The `meshcolor` command. The library is imported only once a command runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import meshcolor
+from meshcolor.cli.color import color
+from meshcolor.cli.verify import verify
+from meshcolor.errors import InvalidColoring, MeshColorError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(color)
+app.command()(verify)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"meshcolor {meshcolor.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Color meshes and graphs in parallel.
+
+    Exit status: 0 done, 1 verify found a clash, 2 bad input or usage.
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="meshcolor")
+    except InvalidColoring as error:
+        _fail(f"invalid coloring: {error}", 1)
+    except MeshColorError as error:
+        _fail(str(error), 2)
+    except MemoryError as error:
+        _fail(f"out of memory: {error}", 2)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"meshcolor: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,26 @@
+"""The options that several commands have."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+On = Annotated[
+    str | None, Option("--on", metavar="ITEMS", help="A mesh's items: vertex, edge or cell.")
+]
+Via = Annotated[
+    str | None,
+    Option(
+        "--via",
+        metavar="SHARED",
+        help="What two items share when they conflict. For vertices: cell. For edges: vertex "
+        "(default) or cell. For cells: vertex (default) or facet.",
+    ),
+]
+Threads = Annotated[
+    int | None, Option("--threads", metavar="N", help="The most threads to use. [default: all]")
+]
+Plot = Annotated[
+    Path | None, Option("--plot", metavar="PNG", help="Save a picture (.png, .svg or .pdf).")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the summary.")]

@@ -1,0 +1,21 @@
+"""The `--plot` option's file."""
+
+from pathlib import Path
+from typing import Any
+
+from meshcolor.errors import InputError
+from meshcolor.io.atomic import check_destination, replacing
+
+
+def check_picture(path: Path) -> None:
+    """Refuse, before any work, a picture that could not be saved."""
+    from meshcolor.plotting.drawing import new_figure
+
+    check_destination(path)
+    if path.suffix[1:].lower() not in new_figure(1, 1).canvas.get_supported_filetypes():
+        raise InputError(f"cannot draw {path}: end the name in .png, .svg or .pdf")
+
+
+def save_picture(path: Path, figure: Any) -> None:
+    with replacing(path) as draft:
+        figure.savefig(draft)

@@ -1,0 +1,1 @@
+"""The coloring algorithms and their result. Nothing here knows of meshes."""

@@ -1,0 +1,38 @@
+"""The iterative coloring of Çatalyürek et al.: Algorithm 2 of the RSOC paper.
+
+Each round has two phases, and so two barriers: color tentatively, then detect the defects.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.first_fit import Colors, Items, must_give_way
+from meshcolor.coloring.tally import Tally
+from meshcolor.coloring.tentative import color_tentatively, parts_for_items
+from meshcolor.runtime.threads import parallel, share
+
+
+def catalyurek(conflicts: Any, colors: Colors, items: Items | None, threads: int | None) -> Tally:
+    """Color `items`, which have no color yet, in place. All other items keep theirs."""
+    rounds, defects = 0, 0
+    while items is None or len(items):
+        inspect = color_tentatively(conflicts, colors, items, threads)  # phase 1
+        defective = np.zeros(len(inspect), np.bool_)
+        parts = parts_for_items(conflicts, len(inspect), threads)
+        _detect(parts, conflicts, colors, inspect, defective)  # phase 2
+        if defective.all():
+            threads = 1  # a tie that would not break: one thread cannot race itself
+        items = inspect[defective]
+        rounds, defects = rounds + 1, defects + len(items)
+    return Tally(max(rounds, 1), defects)
+
+
+@parallel
+def _detect(
+    part: int, parts: int, conflicts: Any, colors: Colors, inspect: Items, defective: NDArray[Any]
+) -> None:
+    first, last = share(len(inspect), part, parts)
+    for at in range(first, last):
+        defective[at] = must_give_way(conflicts, colors, inspect[at])

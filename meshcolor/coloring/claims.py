@@ -1,0 +1,84 @@
+"""A conflict structure for footprints that needs no graph: a mask of used colors per resource."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.first_fit import (
+    WINDOW,
+    Colors,
+    assign,
+    bit_of,
+    must_give_way,
+    no_color,
+    taken,
+)
+from meshcolor.graph.footprints import Footprints
+from meshcolor.graph.rows import Rows, bounds, span
+from meshcolor.runtime.intrinsics import atomic_and, atomic_or
+from meshcolor.runtime.jit import helper
+
+
+class Claims(NamedTuple):
+    """An item claims its color on each of its resources, and loses if a bit was set already.
+
+    One mask holds `WINDOW` colors. An item that finds them all taken gets no color.
+    """
+
+    footprints: Rows
+    masks: NDArray[np.uint64]
+    lost: NDArray[np.bool_]
+
+    @classmethod
+    def blank(cls, footprints: Footprints) -> Self:
+        masks = np.zeros(footprints.num_resources, np.uint64)
+        return cls(footprints.rows, masks, np.zeros(footprints.rows.height, np.bool_))
+
+    @property
+    def entries_per_item(self) -> int:
+        return self.footprints.entries_per_item
+
+
+@taken.register(Claims)
+def _taken(claims: Claims, colors: Colors, item: Any, base: int) -> Any:
+    mask = np.uint64(0)
+    if base == 0:
+        for at in span(claims.footprints, item):
+            mask |= claims.masks[claims.footprints.indices[at]]
+    return mask
+
+
+@assign.register(Claims)
+def _assign(claims: Claims, colors: Colors, item: Any, color: int, alone: bool) -> None:
+    colors[item], claims.lost[item] = color if color < WINDOW else no_color(colors), False
+    bit = bit_of(colors, item, 0)
+    for at in span(claims.footprints, item):
+        resource = claims.footprints.indices[at]
+        if alone:
+            claims.masks[resource] |= bit
+        elif atomic_or(claims.masks, resource, bit) & bit and _withdraw(claims, item, at, bit):
+            claims.lost[item] = True
+            return
+
+
+@must_give_way.register(Claims)
+def _must_give_way(claims: Claims, colors: Colors, item: Any) -> Any:
+    return claims.lost[item]
+
+
+@helper
+def _withdraw(claims: Claims, item: Any, failed_at: Any, bit: Any) -> bool:
+    """Take back an item's claims so far, unless it only met its own: a resource listed twice."""
+    resources, start = claims.footprints.indices, bounds(claims.footprints, item)[0]
+    for at in range(start, failed_at):
+        if resources[at] == resources[failed_at]:
+            return False
+    for at in range(start, failed_at):
+        # Clearing a bit twice could erase a claim that another thread made in between.
+        is_repeat = False
+        for earlier in range(start, at):
+            is_repeat |= resources[earlier] == resources[at]
+        if not is_repeat:
+            atomic_and(claims.masks, resources[at], ~bit)
+    return True

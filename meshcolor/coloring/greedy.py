@@ -1,0 +1,13 @@
+"""Sequential first-fit: Algorithm 1 of the RSOC paper."""
+
+from typing import Any
+
+from meshcolor.coloring.first_fit import Colors, Items
+from meshcolor.coloring.tally import Tally
+from meshcolor.coloring.tentative import color_tentatively
+
+
+def greedy(conflicts: Any, colors: Colors, items: Items | None, threads: int | None) -> Tally:
+    """Color the items in order. On one thread, a tentative coloring is final."""
+    color_tentatively(conflicts, colors, items, threads=1)
+    return Tally()

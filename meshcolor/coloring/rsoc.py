@@ -1,0 +1,42 @@
+"""Reduced Synchronization Optimistic Coloring: Algorithm 3 of Rokos, Gorman and Kelly.
+
+Color everything at once and hope for the best. Then, round by round, inspect what was colored
+last, and recolor each defective item on the spot. docs/algorithms.md shows why this ends.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.first_fit import Colors, Items, assign, first_fit, must_give_way
+from meshcolor.coloring.tally import Tally
+from meshcolor.coloring.tentative import color_tentatively, parts_for_items
+from meshcolor.runtime.threads import parallel, share
+
+
+def rsoc(conflicts: Any, colors: Colors, items: Items | None, threads: int | None) -> Tally:
+    """Color `items`, which have no color yet, in place. All other items keep theirs."""
+    inspect = color_tentatively(conflicts, colors, items, threads)  # round 0
+    rounds, defects = 1, 0
+    while len(inspect):
+        recolored = np.zeros(len(inspect), np.bool_)
+        parts = parts_for_items(conflicts, len(inspect), threads)
+        _detect_and_recolor(parts, conflicts, colors, inspect, recolored)  # the one barrier
+        if recolored.all():
+            threads = 1  # a tie that would not break: one thread cannot race itself
+        inspect = inspect[recolored]
+        rounds, defects = rounds + (len(inspect) > 0), defects + len(inspect)
+    return Tally(rounds, defects)
+
+
+@parallel
+def _detect_and_recolor(
+    part: int, parts: int, conflicts: Any, colors: Colors, inspect: Items, recolored: NDArray[Any]
+) -> None:
+    first, last = share(len(inspect), part, parts)
+    for at in range(first, last):
+        item = inspect[at]
+        if must_give_way(conflicts, colors, item):
+            assign(conflicts, colors, item, first_fit(conflicts, colors, item), parts == 1)
+            recolored[at] = True

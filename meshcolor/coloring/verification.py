@@ -1,0 +1,53 @@
+"""Looking for clashes. This shares no code with the algorithms that it judges."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.graph.footprints import Footprints, Relation
+from meshcolor.graph.rows import Rows, span
+from meshcolor.runtime.jit import kernel
+
+
+def find_clash(relation: Relation, colors: NDArray[Any]) -> tuple[int, int] | None:
+    """Return two conflicting items with the same color, or None. A negative color is none."""
+    ranks, count = _ranks(colors)
+    if isinstance(relation, Footprints):
+        holders = np.full((count, 2), -1, np.int64)
+        pair = _clash_at_resource(relation.users(threads=1), ranks, holders)
+    else:
+        pair = _clash_along_edge(relation._rows, ranks)
+    return None if pair[0] < 0 else pair
+
+
+def _ranks(colors: NDArray[Any]) -> tuple[NDArray[np.int32], int]:
+    """Return colors that are small enough to index an array, and a bound on them."""
+    count = max(int(colors.max(initial=0)) + 1, 1)
+    if count <= len(colors) and colors.min() >= -1:
+        return colors.astype(np.int32), count
+    distinct, ranks = np.unique(colors, return_inverse=True)
+    return np.where(colors < 0, -1, ranks).astype(np.int32), len(distinct)
+
+
+@kernel
+def _clash_along_edge(graph: Rows, colors: NDArray[Any]) -> tuple[int, int]:
+    for vertex in range(graph.height):
+        for at in span(graph, vertex):
+            if colors[graph.indices[at]] == colors[vertex] >= 0:
+                return vertex, int(np.int64(graph.indices[at]))
+    return -1, -1
+
+
+@kernel
+def _clash_at_resource(users: Rows, colors: NDArray[Any], holders: NDArray[Any]) -> tuple[int, int]:
+    """`holders[color]` is the last resource at which the color was seen, and who had it there."""
+    for resource in range(users.height):
+        for at in span(users, resource):
+            item = int(np.int64(users.indices[at]))
+            if colors[item] >= 0:
+                holder = holders[colors[item]]
+                if holder[0] == resource and holder[1] != item:
+                    return holder[1], item
+                holder[0], holder[1] = resource, item
+    return -1, -1

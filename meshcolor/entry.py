@@ -1,0 +1,111 @@
+"""`color` and `verify`: where meshes, graphs and matrices meet the coloring algorithms."""
+
+from typing import Any
+
+import numpy as np
+
+from meshcolor.arguments import one_of
+from meshcolor.coloring.palettes import ALGORITHMS, color_relation
+from meshcolor.coloring.result import Coloring
+from meshcolor.coloring.verification import find_clash
+from meshcolor.errors import InputError, InvalidColoring
+from meshcolor.graph.footprints import Relation
+from meshcolor.graph.graph import Graph, as_graph
+from meshcolor.mesh.alignment import colors_on, colors_on_graph
+from meshcolor.mesh.mesh import as_mesh, is_mesh
+from meshcolor.mesh.relations import PLURALS, check_relation, entities_of, relation_of
+from meshcolor.runtime.threads import check_threads, parts_for
+
+
+def color(
+    source: Any,
+    on: str | None = None,
+    via: str | None = None,
+    *,
+    algorithm: str = "rsoc",
+    threads: int | None = None,
+) -> Coloring:
+    """Color a graph, or a mesh's vertices, edges or cells, so that no two that conflict match.
+
+    Parameters
+    ----------
+    source : Mesh, meshio.Mesh, Graph, sparse matrix or NetworkX graph
+    on, via : str, optional
+        For a mesh, the items and how they conflict, as in `adjacency`. By default, vertices.
+    algorithm : {"rsoc", "catalyurek", "greedy"}
+        Algorithm 3, 2 or 1 of Rokos, Gorman and Kelly. "greedy" is sequential.
+    threads : int, optional
+        The most threads to use. By default, numba's thread count. Small inputs use one.
+
+    Returns
+    -------
+    Coloring
+        Always valid. With several threads, the colors may differ from run to run.
+
+    Examples
+    --------
+    >>> import meshcolor as mc
+    >>> mesh = mc.Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], [[0, 1, 2], [0, 2, 3]])
+    >>> mc.color(mesh).colors.tolist()
+    [0, 1, 2, 1]
+    """
+    run, threads = ALGORITHMS[one_of("algorithm", algorithm, ALGORITHMS)], check_threads(threads)
+    details: dict[str, Any] = {}
+    if is_mesh(source):
+        mesh, (on, via) = as_mesh(source), check_relation(on, via)
+        relation = relation_of(mesh, on, via, threads)
+        details = {"entities": entities_of(mesh, on), "on": on, "via": via}
+    else:
+        relation = _graph(source, on, via, threads)
+    used = 1 if algorithm == "greedy" else parts_for(_entries(relation), threads)
+    return Coloring._of(*color_relation(relation, run, threads), threads=used, **details)
+
+
+def verify(source: Any, coloring: Any, on: str | None = None, via: str | None = None) -> None:
+    """Check that every item has a color, and that no two that conflict have the same.
+
+    Parameters
+    ----------
+    source : Mesh, meshio.Mesh, Graph, sparse matrix or NetworkX graph
+    coloring : Coloring or array_like of int
+    on, via : str, optional
+        For a mesh, as in `adjacency`. By default, what the Coloring was made for; for plain
+        colors, the first of vertices, cells and edges whose number matches.
+
+    Raises
+    ------
+    InvalidColoring
+        It names a clashing pair, or an item with no color.
+
+    Examples
+    --------
+    >>> import meshcolor as mc
+    >>> mc.verify(mc.Graph.from_edges([(0, 1), (1, 2)]), [0, 1, 1])
+    Traceback (most recent call last):
+    meshcolor.errors.InvalidColoring: vertices 1 and 2 conflict, and both have color 1
+    """
+    if is_mesh(source):
+        mesh = as_mesh(source)
+        colors, on, via = colors_on(mesh, coloring, on, via)
+        relation = relation_of(mesh, on, via, None)
+    else:
+        relation = _graph(source, on, via, None)
+        colors, on = colors_on_graph(relation, coloring), "vertex"
+    if colors.min(initial=0) < 0:
+        raise InvalidColoring(f"{on} {np.argmax(colors < 0)} has no color")
+    if pair := find_clash(relation, colors):
+        first, second = pair
+        raise InvalidColoring(
+            f"{PLURALS[on]} {first} and {second} conflict, and both have color {colors[first]}",
+            pair,
+        )
+
+
+def _graph(source: Any, on: str | None, via: str | None, threads: int | None) -> Graph:
+    if on not in (None, "vertex") or via is not None:
+        raise InputError("on and via apply to a mesh: a graph has only its vertices to color")
+    return as_graph(source, threads)
+
+
+def _entries(relation: Relation) -> int:
+    return len((relation._rows if isinstance(relation, Graph) else relation.rows).indices)

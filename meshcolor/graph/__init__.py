@@ -1,0 +1,1 @@
+"""Graphs, and conflict graphs from footprints."""

@@ -1,0 +1,188 @@
+"""The undirected graph."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from meshcolor.arguments import MAX_ITEMS, check_range, integer_array, read_only, whole_number
+from meshcolor.errors import InputError
+from meshcolor.graph.rows import Rows, csr_rows, table_rows, transpose
+from meshcolor.graph.sharing import sharers, sort_symmetric
+from meshcolor.graph.sparse import check_compressed, is_sparse, sparse_rows
+from meshcolor.runtime.threads import check_threads
+
+
+class Graph:
+    """An undirected graph in compressed sparse row form. It never changes.
+
+    Every way to make one symmetrizes its input, and drops loops and duplicate edges.
+
+    Parameters
+    ----------
+    indptr, indices : array_like of int
+        Vertex ``v`` is joined to each of ``indices[indptr[v]:indptr[v + 1]]``.
+    threads : int, optional
+        The most threads to build it with. By default, numba's thread count.
+
+    Examples
+    --------
+    >>> import meshcolor as mc
+    >>> graph = mc.Graph.from_edges([(0, 1), (2, 1), (1, 0)])
+    >>> graph.indptr.tolist(), graph.indices.tolist()
+    ([0, 1, 3, 4], [1, 0, 2, 1])
+    """
+
+    _rows: Rows
+    _indptr: NDArray[np.int64]
+
+    def __init__(self, indptr: ArrayLike, indices: ArrayLike, *, threads: int | None = None):
+        indptr, indices = integer_array("indptr", indptr, 1), integer_array("indices", indices, 1)
+        check_compressed(indptr, indices, len(indptr) - 1)
+        self._adopt(*_symmetrize(csr_rows(indptr, indices[: indptr[-1]]), check_threads(threads)))
+
+    @classmethod
+    def from_scipy(cls, matrix: Any, *, threads: int | None = None) -> Self:
+        """Make the graph of a square sparse matrix.
+
+        Parameters
+        ----------
+        matrix : scipy.sparse array or matrix
+            Each stored entry off the diagonal is an edge, an explicit zero too.
+        threads : int, optional
+        """
+        rows, num_columns = sparse_rows(matrix)
+        if rows.height != num_columns:
+            raise InputError(
+                f"the matrix is {rows.height} by {num_columns}, not square, so it is no graph: "
+                "conflict_graph joins the rows that share a column"
+            )
+        return cls._from_sorted(*_symmetrize(rows, check_threads(threads)))
+
+    @classmethod
+    def from_edges(
+        cls, pairs: ArrayLike, num_vertices: int | None = None, *, threads: int | None = None
+    ) -> Self:
+        """Make a graph from a list of edges.
+
+        Parameters
+        ----------
+        pairs : array_like of int, shape (m, 2)
+            The zero-based ends of each edge.
+        num_vertices : int, optional
+            By default, one more than the highest end.
+        threads : int, optional
+        """
+        pairs = vertex_pairs("pairs", pairs, num_vertices)
+        if num_vertices is None:
+            num_vertices = int(pairs.max()) + 1 if len(pairs) else 0
+        return cls._from_cliques(table_rows(pairs), int(num_vertices), check_threads(threads))
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Self:
+        """Make a graph from any NetworkX graph. Vertex ``i`` is ``list(graph)[i]``."""
+        if not _is_networkx(graph):
+            raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
+        number = {node: index for index, node in enumerate(graph)}
+        return cls.from_edges([(number[u], number[v]) for u, v in graph.edges()], len(number))
+
+    def to_scipy(self) -> Any:
+        """Return the adjacency matrix, a new `scipy.sparse.csr_array` of booleans."""
+        import scipy.sparse
+
+        index_type = np.int32 if len(self.indices) <= MAX_ITEMS else np.int64
+        indices, indptr = self.indices.astype(index_type), self.indptr.astype(index_type)
+        shape = self.num_vertices, self.num_vertices
+        return scipy.sparse.csr_array((np.ones(len(indices), bool), indices, indptr), shape=shape)
+
+    @property
+    def indptr(self) -> NDArray[np.int64]:
+        """Where each vertex's neighbors start in `indices`, and where the last ones stop."""
+        return self._indptr
+
+    @property
+    def indices(self) -> NDArray[np.int32]:
+        """The neighbors of each vertex in turn, ascending."""
+        return self._rows.indices.view(np.int32)
+
+    @property
+    def num_vertices(self) -> int:
+        """The number of vertices."""
+        return self._rows.height
+
+    @property
+    def num_edges(self) -> int:
+        """The number of edges, each counted once."""
+        return len(self._rows.indices) // 2
+
+    def __repr__(self) -> str:
+        return f"<Graph: {self.num_vertices:,} vertices, {self.num_edges:,} edges>"
+
+    def __getstate__(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        return self.indptr, self.indices
+
+    def __setstate__(self, state: tuple[NDArray[np.int64], NDArray[np.int32]]) -> None:
+        self._adopt(*state)
+
+    @classmethod
+    def _from_cliques(cls, cliques: Rows, num_vertices: int, threads: int | None) -> Self:
+        """Join the vertices within each row, such as an edge or a cell."""
+        rows_of_vertex = csr_rows(*transpose(cliques, num_vertices, threads))
+        neighbors = sharers(rows_of_vertex, cliques, threads)
+        del rows_of_vertex  # as large as the result
+        return cls._from_sorted(*sort_symmetric(neighbors, threads))
+
+    @classmethod
+    def _from_sorted(cls, indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> Self:
+        """Wrap arrays that are known to be symmetric, sorted and free of loops."""
+        graph = cls.__new__(cls)
+        graph._adopt(indptr, indices)
+        return graph
+
+    def _adopt(self, indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> None:
+        self._indptr, self._rows = read_only(indptr), csr_rows(indptr, indices)
+
+
+def as_graph(source: Any, threads: int | None) -> Graph:
+    """Return a user's `graph` argument as a Graph."""
+    if isinstance(source, Graph):
+        return source
+    if is_sparse(source):
+        return Graph.from_scipy(source, threads=threads)
+    if _is_networkx(source):
+        return Graph.from_networkx(source)
+    raise InputError(
+        f"expected a Graph, a sparse matrix or, where one fits, a Mesh, not {type(source).__name__}"
+        ": make one with Graph.from_edges(pairs), Mesh(points, cells) or read(path)"
+    )
+
+
+def _is_networkx(graph: Any) -> bool:
+    return hasattr(graph, "adj") and hasattr(graph, "edges")
+
+
+def vertex_pairs(name: str, pairs: ArrayLike, num_vertices: int | None = None) -> NDArray[Any]:
+    """Check a user's list of edges."""
+    pairs = integer_array(name, pairs, 2)
+    if len(pairs) == 0:
+        pairs = pairs.reshape(0, 2)
+    if pairs.shape[1] != 2 or len(pairs) > MAX_ITEMS:
+        raise InputError(f"{name} must have shape (m, 2) with m < 2**31, not {pairs.shape}")
+    count = MAX_ITEMS if num_vertices is None else whole_number("num_vertices", num_vertices)
+    check_range(name, pairs, count, "vertices")
+    return pairs
+
+
+def _symmetrize(rows: Rows, threads: int | None) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Unite each row of a square matrix with the column of the same number."""
+    count, entries = rows.height, len(rows.indices)
+    column_starts, columns = transpose(rows, count, threads)
+    rows_then_columns = csr_rows(
+        np.concatenate([rows.starts, column_starts + entries]),
+        np.concatenate([rows.indices, columns.view(np.uint32)]),
+    )
+    del columns
+    row_and_column = table_rows(np.arange(2 * count, dtype=np.uint32).reshape(2, count).T)
+    neighbors = sharers(row_and_column, rows_then_columns, threads)
+    del rows_then_columns
+    return sort_symmetric(neighbors, threads)

@@ -1,0 +1,171 @@
+"""Lists of lists of numbers, in the one layout that all kernels take."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import read_only, whole_number
+from meshcolor.runtime.intrinsics import prefetch
+from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.threads import parallel, parts_for, share
+
+_NO_OFFSETS = read_only(np.zeros(0, np.int64))
+
+
+class Rows(NamedTuple):
+    """Row `i` is `indices[starts[i]:stops[i]]`, or, given a `width`, the `i`-th `width` entries.
+
+    Rows may leave gaps between them, for padding or for room to grow. Make them with the
+    functions below, which keep to one numba type so that each kernel is compiled once.
+    """
+
+    indices: NDArray[np.uint32]
+    starts: NDArray[np.int64]
+    stops: NDArray[np.int64]
+    width: int
+    height: int
+
+    @property
+    def entries_per_item(self) -> int:
+        """About how many entries a row has."""
+        return self.width or len(self.indices) // max(self.height, 1) + 1
+
+
+def ragged_rows(indices: NDArray[Any], starts: NDArray[Any], stops: NDArray[Any]) -> Rows:
+    """View the given stretches of `indices` as rows."""
+    starts, stops = (read_only(np.ascontiguousarray(ends, np.int64)) for ends in (starts, stops))
+    return Rows(_unsigned(indices), starts, stops, 0, len(starts))
+
+
+def csr_rows(indptr: NDArray[Any], indices: NDArray[Any]) -> Rows:
+    """View the two index arrays of a compressed sparse row matrix as rows."""
+    indptr = indptr.astype(np.int64, copy=False)
+    return ragged_rows(indices, indptr[:-1], indptr[1:])
+
+
+def table_rows(table: NDArray[Any]) -> Rows:
+    """View a 2D array with no padding as rows."""
+    height, width = table.shape
+    if width == 0:
+        return csr_rows(np.zeros(height + 1, np.int64), table)
+    return Rows(_unsigned(table), _NO_OFFSETS, _NO_OFFSETS, width, height)
+
+
+def padded_rows(table: NDArray[Any]) -> Rows:
+    """View a 2D array as rows, leaving out its negative entries."""
+    is_entry = table >= 0
+    return csr_rows(offsets_of(is_entry.sum(axis=1)), table[is_entry])
+
+
+def offsets_of(lengths: NDArray[Any]) -> NDArray[np.int64]:
+    """Return where rows of these lengths start when laid end to end, and where the last stops."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def _unsigned(indices: NDArray[Any]) -> NDArray[np.uint32]:
+    if indices.dtype != np.int32:
+        indices = indices.astype(np.uint32, order="C", copy=False)
+    return read_only(np.require(indices, requirements=("C", "A")).reshape(-1).view(np.uint32))
+
+
+@inlined
+def bounds(rows: Rows, row: Any) -> tuple[Any, Any]:
+    """Return where a row starts and stops in `rows.indices`."""
+    row = np.uint64(row)
+    if rows.width:
+        start = row * np.uint64(rows.width)
+        return start, start + np.uint64(rows.width)
+    return np.uint64(rows.starts[row]), np.uint64(rows.stops[row])
+
+
+@inlined
+def span(rows: Rows, row: Any) -> range:
+    """Return the positions of a row's entries in `rows.indices`."""
+    start, stop = bounds(rows, row)
+    return range(start, stop)
+
+
+@inlined
+def length(rows: Rows, row: Any) -> Any:
+    start, stop = bounds(rows, row)
+    return np.int64(stop - start)
+
+
+@inlined
+def prefetch_row(rows: Rows, row: Any) -> None:
+    prefetch(rows.indices, bounds(rows, row)[0])
+
+
+def transpose(
+    rows: Rows, num_columns: int, threads: int | None = None
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """List, for each column, the rows that hold it in ascending order: `(indptr, indices)`.
+
+    This is a counting sort in which each thread has its own counters, and so needs no atomics.
+    """
+    entries = len(rows.indices)
+    whole_number("the number of rows to sort", rows.height)
+    # More threads than this would spend longer on their counters than on the entries.
+    parts = min(parts_for(entries, threads), max(2, entries // max(num_columns, 1)))
+    cursors: NDArray[Any] = np.zeros((parts, num_columns), _offset_type(entries))
+    _count_columns(parts, rows, cursors)
+    firsts = offsets_of(_sum_counts(parts, cursors))
+    indptr = np.empty(num_columns + 1, np.int64)
+    indptr[-1] = firsts[-1]
+    _turn_counts_into_cursors(parts, cursors, firsts, indptr)
+    indices = np.empty(indptr[-1], np.int32)
+    _scatter_rows(parts, rows, cursors, indices)
+    return indptr, indices
+
+
+def _offset_type(entries: int) -> type:
+    return np.uint32 if entries < 2**31 else np.uint64
+
+
+@parallel
+def _count_columns(part: int, parts: int, rows: Rows, counts: NDArray[Any]) -> None:
+    first, last = share(rows.height, part, parts)
+    own = counts[part]
+    for row in range(first, last):
+        for at in span(rows, row):
+            own[rows.indices[at]] += 1
+
+
+@parallel
+def _sum_counts(part: int, parts: int, counts: NDArray[Any]) -> Any:
+    first, last = share(counts.shape[1], part, parts)
+    total = np.int64(0)
+    for counter in range(parts):
+        for column in range(first, last):
+            total += np.int64(counts[counter, column])
+    return total
+
+
+@parallel
+def _turn_counts_into_cursors(
+    part: int, parts: int, counts: NDArray[Any], firsts: NDArray[Any], indptr: NDArray[Any]
+) -> None:
+    first, last = share(counts.shape[1], part, parts)
+    offset = firsts[part]
+    for column in range(first, last):
+        indptr[column] = offset
+        for counter in range(parts):
+            count = np.int64(counts[counter, column])
+            counts[counter, column] = offset
+            offset += count
+
+
+@parallel
+def _scatter_rows(
+    part: int, parts: int, rows: Rows, cursors: NDArray[Any], indices: NDArray[Any]
+) -> None:
+    first, last = share(rows.height, part, parts)
+    own = cursors[part]
+    for row in range(first, last):
+        for at in span(rows, row):
+            column = rows.indices[at]
+            indices[own[column]] = row
+            own[column] += 1

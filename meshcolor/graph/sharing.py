@@ -1,0 +1,84 @@
+"""The one kernel behind every graph: two items are neighbors when they share a resource."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.graph.rows import (
+    Rows,
+    length,
+    offsets_of,
+    prefetch_row,
+    ragged_rows,
+    span,
+    transpose,
+)
+from meshcolor.runtime.threads import parallel, parts_for, share
+
+_AHEAD = np.uint64(24)
+
+
+def sharers(footprints: Rows, users: Rows, threads: int | None = None) -> Rows:
+    """List for each item, once each and in no order, the other users of its resources.
+
+    `footprints` holds the resources of each item, with no gaps between its rows, and `users` the
+    items of each resource.
+    """
+    count = footprints.height
+    parts = parts_for(len(footprints.indices) + len(users.indices), threads)
+    # Room for the worst case is only address space: pages that stay unwritten cost nothing.
+    firsts = offsets_of(_most_sharers(parts, footprints, users) + 1)
+    found = np.empty(firsts[-1], np.uint32)
+    starts, stops = np.empty((2, count), np.int64)
+    last_seen_by = np.zeros((parts, count), np.uint32)
+    _list_sharers(parts, footprints, users, last_seen_by, firsts, found, starts, stops)
+    return ragged_rows(found, starts, stops)
+
+
+def sort_symmetric(
+    neighbors: Rows, threads: int | None = None
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Sort and pack the rows of a symmetric relation, which is its own transpose."""
+    return transpose(neighbors, neighbors.height, threads)
+
+
+@parallel
+def _most_sharers(part: int, parts: int, footprints: Rows, users: Rows) -> int:
+    first, last = share(footprints.height, part, parts)
+    total = 0
+    for item in range(first, last):
+        most = 0
+        for at in span(footprints, item):
+            most += length(users, footprints.indices[at])
+        total += min(most, footprints.height)
+    return total
+
+
+@parallel
+def _list_sharers(
+    part: int,
+    parts: int,
+    footprints: Rows,
+    users: Rows,
+    last_seen_by: NDArray[Any],
+    firsts: NDArray[Any],
+    found: NDArray[Any],
+    starts: NDArray[Any],
+    stops: NDArray[Any],
+) -> None:
+    first, last = share(footprints.height, part, parts)
+    seen, end = last_seen_by[part], np.uint64(firsts[part])
+    final = np.uint64(len(footprints.indices) - 1)
+    for item in range(first, last):
+        stamp = np.uint32(item + np.uint64(1))
+        seen[item], starts[item] = stamp, end
+        for at in span(footprints, item):
+            prefetch_row(users, footprints.indices[min(at + _AHEAD, final)])
+            for use in span(users, footprints.indices[at]):
+                # Always write, and keep it only if it is new: a branch here is a coin toss.
+                other = users.indices[use]
+                found[end] = other
+                end += np.uint64(seen[other] != stamp)
+                seen[other] = stamp
+        stops[item] = end

@@ -1,0 +1,76 @@
+"""Matching a coloring to the items of a mesh."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import integer_array
+from meshcolor.errors import InputError
+from meshcolor.graph.graph import Graph
+from meshcolor.mesh.mesh import Mesh
+from meshcolor.mesh.relations import PLURALS, check_relation, entities_of
+
+
+def colors_on(
+    mesh: Mesh, coloring: Any, on: str | None = None, via: str | None = None
+) -> tuple[NDArray[Any], str, str]:
+    """Return the colors in the order of the mesh's own items, with their `on` and `via`.
+
+    `coloring` is a Coloring or plain colors. One that lists its items in another order, as one
+    that follows edits does, is matched by their vertices. An item that it lacks gets -1.
+    """
+    known_on = getattr(coloring, "on", None)
+    if known_on and on not in (None, known_on):
+        raise InputError(f"on={on!r} was given, but the coloring is of {PLURALS[known_on]}")
+    colors = _plain_colors(coloring)
+    on = on or known_on or _guess_on(mesh, len(colors))
+    on, via = check_relation(on, via or getattr(coloring, "via", None))
+    wanted, listed = entities_of(mesh, on), getattr(coloring, "entities", None)
+    if listed is not None and not np.array_equal(listed, wanted):
+        colors = _match(listed[colors >= 0], colors[colors >= 0], wanted)
+    if len(colors) != len(wanted):
+        raise InputError(f"there are {len(colors)} colors for {len(wanted)} {PLURALS[on]}")
+    if on == "vertex" and listed is not None and colors.min(initial=0) < 0:
+        # A vertex that fell out of use conflicts with nothing, so any color suits it.
+        in_use = np.isin(wanted[:, 0], mesh.cells)
+        colors = np.where(in_use, colors, np.maximum(colors, 0))
+    return colors, on, via
+
+
+def colors_on_graph(graph: Graph, coloring: Any) -> NDArray[Any]:
+    """Return the colors of a graph's vertices, from a Coloring or plain colors."""
+    colors = _plain_colors(coloring)
+    if len(colors) != graph.num_vertices:
+        raise InputError(f"there are {len(colors)} colors for {graph.num_vertices} vertices")
+    return colors
+
+
+def _plain_colors(coloring: Any) -> NDArray[Any]:
+    return integer_array("colors", getattr(coloring, "colors", coloring), 1)
+
+
+def _guess_on(mesh: Mesh, count: int) -> str:
+    """Tell from the number of plain colors what they color; vertices win a tie."""
+    if count == len(mesh.points):
+        return "vertex"
+    if count == len(mesh.cells):
+        return "cell"
+    try:
+        return "edge" if count == len(mesh.edges) else "vertex"
+    except InputError:  # the cells have no edges
+        return "vertex"
+
+
+def _match(listed: NDArray[Any], colors: NDArray[Any], wanted: NDArray[Any]) -> NDArray[Any]:
+    if listed.shape[1] != wanted.shape[1]:
+        raise InputError(
+            f"the coloring is of another mesh: its items have {listed.shape[1]} vertices, "
+            f"not {wanted.shape[1]}"
+        )
+    rows = np.sort(np.concatenate([listed, wanted]), axis=1)
+    distinct, names = np.unique(rows, axis=0, return_inverse=True)
+    names = names.reshape(-1)
+    color_of = np.full(len(distinct), -1, np.int32)
+    color_of[names[: len(listed)]] = colors
+    return color_of[names[len(listed) :]]

@@ -1,0 +1,85 @@
+"""Cells of one type or several, checked and packed into one table."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import check_range, integer_array, read_only
+from meshcolor.mesh.cell_types import check_width
+
+PADDING = -1
+
+
+class Block(NamedTuple):
+    """Consecutive cells of one type, a row of nodes each."""
+
+    type: str
+    nodes: NDArray[np.int32]
+
+
+def pack(
+    name: str, cells: Any, type_for_width: Callable[[int], str], num_points: int
+) -> tuple[NDArray[np.int32], tuple[Block, ...]]:
+    """Copy cells into one read-only, padded table, and return it with its blocks as views.
+
+    `cells` is a list of (type, array) pairs, or one array, which may be padded.
+    """
+    if _is_typed(cells):
+        blocks = [Block(kind, integer_array(name, nodes, 2)) for kind, nodes in cells]
+        for block in blocks:
+            check_range(name, block.nodes, num_points, "points")
+    else:
+        runs = _split_by_width(name, integer_array(name, cells, 2), num_points)
+        blocks = [Block(type_for_width(run.shape[1]), run) for run in runs]
+    blocks = [block for block in blocks if len(block.nodes)] or blocks[:1]
+    for kind, nodes in blocks:
+        if len(nodes):
+            check_width(kind, nodes.shape[1])
+    return _stack(blocks)
+
+
+def _is_typed(cells: Any) -> bool:
+    return (
+        isinstance(cells, list | tuple)
+        and len(cells) > 0
+        and all(
+            isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], str)
+            for pair in cells
+        )
+    )
+
+
+def _split_by_width(name: str, table: NDArray[Any], num_points: int) -> list[NDArray[Any]]:
+    """Cut a table into runs of rows with the same number of nodes, without their padding."""
+    if table.shape == (0, 0):
+        return [table.reshape(0, 3)]
+    if table.size == 0 or (table.min() >= 0 and table.max() < num_points):
+        return [table]
+    check_range(name, table, num_points, "points", least=PADDING)
+    is_node = table != PADDING
+    widths = is_node.sum(axis=1)
+    # Only trailing entries are padding, and never so many that a cell loses a dimension.
+    trailing = np.arange(table.shape[1]) >= np.maximum(widths, 3)[:, None]
+    check_range(name, np.where(trailing & ~is_node, 0, table), num_points, "points")
+    cuts = np.flatnonzero(np.diff(widths)) + 1
+    return [run[:, : widths[at]] for run, at in zip(np.split(table, cuts), [0, *cuts], strict=True)]
+
+
+def _stack(blocks: Sequence[Block]) -> tuple[NDArray[np.int32], tuple[Block, ...]]:
+    runs: list[list[Any]] = []  # type, width, start, stop
+    count = sum(len(block.nodes) for block in blocks)
+    table = np.empty((count, max(block.nodes.shape[1] for block in blocks)), np.int32)
+    start = 0
+    for kind, nodes in blocks:
+        stop, width = start + len(nodes), nodes.shape[1]
+        table[start:stop, :width] = nodes
+        table[start:stop, width:] = PADDING
+        if runs and runs[-1][:2] == [kind, width]:
+            runs[-1][3] = stop
+        else:
+            runs.append([kind, width, start, stop])
+        start = stop
+    table = read_only(table)
+    return table, tuple(Block(kind, table[start:stop, :width]) for kind, width, start, stop in runs)

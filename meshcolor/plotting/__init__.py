@@ -1,0 +1,1 @@
+"""Pictures. Only this package knows matplotlib, and it imports it on first use."""

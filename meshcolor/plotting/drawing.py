@@ -1,0 +1,85 @@
+"""Figures, and meshes drawn into them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.errors import InputError, missing_extra
+from meshcolor.mesh.cell_types import is_planar
+from meshcolor.mesh.mesh import Mesh
+from meshcolor.plotting.surface import BACKGROUND, patches, visible_faces
+
+BLANK = (0.93, 0.93, 0.93)
+
+
+def new_figure(width: float, height: float) -> Any:
+    """Make a figure that pyplot does not know of, so that no window opens and none is leaked."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError as error:
+        raise missing_extra("plotting", "matplotlib", "plot") from error
+    return Figure(figsize=(width, height), dpi=150, layout="constrained")
+
+
+def draw_mesh(figure: Any, slot: Any, mesh: Mesh, on: str, fills: NDArray[Any]) -> Any:
+    """Draw a mesh into a slot of a grid, each item in its row of RGB `fills`; return the axes."""
+    if not np.isfinite(mesh.points).all():
+        point = np.argmin(np.isfinite(mesh.points).all(axis=1))
+        raise InputError(f"cannot draw point {point}: its coordinates are {mesh.points[point]}")
+    flat = is_planar(mesh.points) or len(mesh.cells) == 0
+    axes = figure.add_subplot(slot, projection=None if flat else "3d")
+    axes.set_axis_off()
+    polygons: list[NDArray[Any]] = []
+    fill_blocks, outline_blocks = [], []
+    for faces in visible_faces(mesh):
+        light = np.ones(len(faces.cells)) if flat else _light(mesh.points[faces.corners])
+        for tiles, items in patches(mesh, faces, on) if len(faces.cells) else ():
+            shade = np.repeat(light, len(items) // len(light))[:, None]
+            fill = np.vstack([fills, BLANK])[items] * shade
+            polygons.extend(tiles[:, :, :2] if flat else tiles)
+            fill_blocks.append(fill)
+            outlined = mesh.dim > 1 and (
+                on == "cell" or (on == "vertex" and items[0] == BACKGROUND)
+            )
+            outline_blocks.append(0.55 * fill if outlined else fill)
+    if polygons:
+        style = {
+            "facecolors": np.concatenate(fill_blocks),
+            "edgecolors": np.concatenate(outline_blocks),
+            "linewidths": 2 if mesh.dim < 2 else min(0.5, 20 / np.sqrt(len(polygons))),
+        }
+        (_add_flat if flat else _add_solid)(axes, polygons, style)
+    return axes
+
+
+def _light(corners: NDArray[Any]) -> NDArray[Any]:
+    """Shade faces just enough to show the shape, and leave their colors recognizable."""
+    if corners.shape[1] < 3:
+        return np.ones(len(corners))
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
+    return 0.68 + 0.32 * abs(normals @ np.array([0.12, -0.48, 0.86]))
+
+
+def _add_flat(axes: Any, polygons: list[NDArray[Any]], style: dict[str, Any]) -> None:
+    from matplotlib.collections import PolyCollection
+
+    axes.add_collection(PolyCollection(polygons, **style))
+    axes.margins(0.01)
+    axes.autoscale_view()
+    axes.set_aspect("equal")
+
+
+def _add_solid(axes: Any, polygons: list[NDArray[Any]], style: dict[str, Any]) -> None:
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    corners = np.concatenate(polygons)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    extent = np.maximum(high - low, 1e-3 * ((high - low).max() or 1))
+    axes.add_collection3d(Poly3DCollection(polygons, clip_on=False, **style))
+    for set_limits, start, size in zip(
+        (axes.set_xlim, axes.set_ylim, axes.set_zlim), low, extent, strict=True
+    ):
+        set_limits(start, start + size)
+    axes.set_box_aspect(extent, zoom=1.15)

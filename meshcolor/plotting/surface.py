@@ -1,0 +1,87 @@
+"""The faces of a mesh that can be seen, and their division among vertices and edges."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.mesh.cell_types import corners_of, shape_of
+from meshcolor.mesh.mesh import Mesh
+
+BACKGROUND = -1
+
+_VERTEX_SIZE = 0.36  # of an edge
+_EDGE_WIDTH = 0.3  # of the way to the middle of a face
+
+
+def _prism(sides: int) -> list[tuple[int, ...]]:
+    walls = [(i, (i + 1) % sides, (i + 1) % sides + sides, i + sides) for i in range(sides)]
+    return [tuple(range(sides)), tuple(range(sides, 2 * sides)), *walls]
+
+
+_FACES: dict[str, list[tuple[int, ...]]] = {
+    "tetra": [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)],
+    "pyramid": [(0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
+    "wedge": _prism(3),
+    "hexahedron": _prism(4),
+    "penta_prism": _prism(5),
+    "hexa_prism": _prism(6),
+}
+
+
+class Faces(NamedTuple):
+    """Polygons with the same number of corners, and the cell that each belongs to."""
+
+    corners: NDArray[Any]
+    cells: NDArray[Any]
+
+
+def visible_faces(mesh: Mesh) -> list[Faces]:
+    """Return a solid mesh's outer faces, or any other mesh's cells."""
+    by_size: dict[int, list[Faces]] = {}
+    start = 0
+    for kind, nodes in mesh.cell_blocks:
+        cells, start = np.arange(start, start + len(nodes)), start + len(nodes)
+        whole = [tuple(range(corners_of(kind, nodes.shape[1])))]
+        for face in _FACES.get(shape_of(kind), whole) if len(nodes) else ():
+            by_size.setdefault(len(face), []).append(Faces(nodes[:, face], cells))
+    groups = [Faces(*map(np.concatenate, zip(*parts, strict=True))) for parts in by_size.values()]
+    return [_unshared(faces) for faces in groups] if mesh.dim == 3 else groups
+
+
+def _unshared(faces: Faces) -> Faces:
+    names = np.sort(faces.corners, axis=1)
+    order = np.lexsort(names.T)
+    differs = np.r_[True, np.diff(names[order], axis=0).any(axis=1), True]
+    alone = order[differs[:-1] & differs[1:]]
+    return Faces(faces.corners[alone], faces.cells[alone])
+
+
+def patches(mesh: Mesh, faces: Faces, on: str) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    """Tile the faces with polygons, and give with each the item that it shows, or `BACKGROUND`.
+
+    Unlike markers and lines, tiles shrink with the cells, and hide one another correctly in 3D.
+    """
+    here = mesh.points[faces.corners]
+    ahead, behind = np.roll(here, -1, axis=1), np.roll(here, 1, axis=1)
+    if on == "cell":
+        yield here, faces.cells
+        return
+    if on == "vertex":
+        before, after = (here + _VERTEX_SIZE * (other - here) for other in (behind, ahead))
+        tiles, items = np.stack([before, here, after], axis=2), faces.corners
+        middle = np.stack([before, after], axis=2).reshape(len(here), -1, here.shape[2])
+    else:
+        middle = here + _EDGE_WIDTH * (here.mean(axis=1, keepdims=True) - here)
+        tiles = np.stack([here, ahead, np.roll(middle, -1, axis=1), middle], axis=2)
+        items = _edge_numbers(mesh, faces.corners, np.roll(faces.corners, -1, axis=1))
+    yield middle, np.full(len(middle), BACKGROUND)
+    yield tiles.reshape(-1, *tiles.shape[2:]), items.reshape(-1)
+
+
+def _edge_numbers(mesh: Mesh, starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
+    scale = np.int64(len(mesh.points))
+    names = np.minimum(starts, ends) * scale + np.maximum(starts, ends)
+    numbers = np.searchsorted(mesh.edges[:, 0] * scale + mesh.edges[:, 1], names)
+    return np.where(starts == ends, BACKGROUND, numbers)

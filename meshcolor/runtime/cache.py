@@ -1,0 +1,62 @@
+"""numba's disk cache, made safe for kernels that span files and for processes that share it."""
+
+import contextlib
+import functools
+import hashlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (meshcolor[\w.]+) import", re.MULTILINE)
+
+
+def cache_for(function: Callable[..., Any]) -> Any:
+    """Return the disk cache for a function's machine code, or none if no folder is writable."""
+    try:
+        return _KernelCache(function)
+    except (RuntimeError, OSError):
+        return NullCache()
+
+
+@functools.cache
+def _scan(module: str) -> tuple[bytes, list[str]]:
+    """Return a digest of one of our modules, and those of ours that it imports."""
+    source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+    return hashlib.sha256(source).digest(), [name.decode() for name in _IMPORT.findall(source)]
+
+
+@functools.cache
+def _stamp(module: str) -> bytes:
+    """Digest a module with all it imports: numba alone misses a change to an inlined helper."""
+    digest, imports = _scan(module)
+    return hashlib.sha256(digest + b"".join(map(_stamp, imports))).digest()
+
+
+class _LabelledFiles(IndexDataCacheFile):
+    """Labels each entry, since processes that compile at once may pick the same file name."""
+
+    def save(self, key: Any, data: Any) -> None:
+        # A full or read-only disk only costs the next run a compilation.
+        with contextlib.suppress(OSError):
+            super().save(key, ((self._source_stamp, key), data))
+
+    def load(self, key: Any) -> Any:
+        try:
+            label, data = super().load(key)
+        except Exception:  # absent, unreadable or damaged: all mean "compile again"
+            return None
+        return data if label == (self._source_stamp, key) else None
+
+
+class _KernelCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = _stamp(function.__module__)
+        # With the stamp in the name, a stale index, which may name classes that are gone, is
+        # never opened.
+        name = f"{self._impl.filename_base}-{stamp.hex()[:8]}"
+        self._cache_file = _LabelledFiles(self._cache_path, name, stamp)

@@ -1,0 +1,138 @@
+"""Machine instructions that numba has no name for, each with its meaning in plain Python."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+from numpy.typing import NDArray
+
+from meshcolor.runtime.jit import Function
+
+LANES = 32
+
+
+def _instruction(emit: Callable[..., Any], returns: Any = None) -> Callable[[Function], Function]:
+    """Compile the decorated function as `emit(context, builder, argument_types, values)`."""
+
+    def decorate(meaning: Function) -> Function:
+        @type_callable(meaning)
+        def declare(typing_context: Any) -> Callable[..., Any]:
+            @functools.wraps(meaning)
+            def result_type(*kinds: Any) -> Any:
+                return kinds[0].dtype if returns is None else returns
+
+            return result_type
+
+        @lower_builtin(meaning, types.VarArg(types.Any))
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(context, builder, signature.args, values)
+
+        return meaning
+
+    return decorate
+
+
+def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    """The address of `array[index]`, the first two arguments, counting through all axes."""
+    data = context.make_array(kinds[0])(context, builder, values[0]).data
+    return builder.gep(data, [context.cast(builder, values[1], kinds[1], types.intp)])
+
+
+def _emit_trailing_zeros(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    return builder.cttz(values[0], cgutils.false_bit)
+
+
+def _emit_prefetch(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    address = builder.bitcast(_address(context, builder, kinds, values), cgutils.voidptr_t)
+    shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
+    builder.call(function, [address, for_reading, keep_close, is_data])
+    return context.get_dummy_value()
+
+
+def _emit_atomic(operation: str) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+        operand = context.cast(builder, values[2], kinds[2], kinds[0].dtype)
+        address = _address(context, builder, kinds, values)
+        return builder.atomic_rmw(operation, address, operand, "acq_rel")
+
+    return emit
+
+
+def _emit_atomic_read(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    address = _address(context, builder, kinds, values)
+    word = context.get_data_type(kinds[0].dtype)
+    return builder.load_atomic(address, "monotonic", word.width // 8, typ=word)
+
+
+def _emit_lanes_between(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    lanes = ir.VectorType(cgutils.int32_t, LANES)
+
+    def broadcast(place: int) -> Any:
+        value = context.cast(builder, values[place], kinds[place], types.uint32)
+        first = builder.insert_element(lanes(None), value, cgutils.int32_t(0))
+        return builder.shuffle_vector(first, first, lanes(None))
+
+    address = builder.bitcast(_address(context, builder, kinds, values), lanes.as_pointer())
+    entries = builder.load(address, align=4)
+    above = builder.icmp_unsigned(">=", entries, broadcast(2))
+    below = builder.icmp_unsigned("<", entries, broadcast(3))
+    mask = builder.bitcast(builder.and_(above, below), ir.IntType(LANES))
+    return builder.zext(mask, ir.IntType(64))
+
+
+@_instruction(_emit_trailing_zeros, returns=types.int64)
+def trailing_zeros(mask: Any) -> int:
+    """Return the position of the lowest set bit of a uint64, or 64 if there is none."""
+    return (int(mask) & -int(mask)).bit_length() - 1 if mask else 64
+
+
+@_instruction(_emit_lanes_between, returns=types.uint64)
+def lanes_between(array: NDArray[np.uint32], index: Any, low: Any, high: Any) -> Any:
+    """Return the mask of those of the `LANES` entries from `index` on that lie in `low:high`."""
+    entries = array[index : index + LANES]
+    return np.uint64(sum(1 << lane for lane in range(LANES) if low <= entries[lane] < high))
+
+
+@_instruction(_emit_prefetch, returns=types.none)
+def prefetch(array: NDArray[Any], index: Any) -> None:
+    """Start to load `array.flat[index]` into the cache. Any index is harmless."""
+
+
+@_instruction(_emit_atomic("or"))
+def atomic_or(array: NDArray[Any], index: Any, bits: Any) -> Any:
+    """Set bits of `array.flat[index]` in one indivisible step, and return its earlier value."""
+    before = array.flat[index]
+    array.flat[index] = before | bits
+    return before
+
+
+@_instruction(_emit_atomic("and"))
+def atomic_and(array: NDArray[Any], index: Any, bits: Any) -> Any:
+    """Keep only some bits of `array.flat[index]`, in the manner of `atomic_or`."""
+    before = array.flat[index]
+    array.flat[index] = before & bits
+    return before
+
+
+@_instruction(_emit_atomic("add"))
+def atomic_add(array: NDArray[Any], index: Any, amount: Any) -> Any:
+    """Add to `array.flat[index]`, in the manner of `atomic_or`.
+
+    A thread that sees the sum also sees all that the adding thread wrote before.
+    """
+    before = array.flat[index]
+    array.flat[index] = before + amount
+    return before
+
+
+@_instruction(_emit_atomic_read)
+def atomic_read(array: NDArray[Any], index: Any) -> Any:
+    """Read `array.flat[index]` afresh, where a plain read might be moved out of its loop."""
+    return array.flat[index]

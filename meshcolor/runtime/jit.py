@@ -1,0 +1,52 @@
+"""The decorators that compile kernels.
+
+Kernels never allocate: their callers hand them NumPy arrays. That lets them run without numba's
+reference counting, whose atomic updates would make threads fight over every shared array.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import overload, register_jitable
+
+from meshcolor.runtime.cache import cache_for
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+JIT_ENABLED = not numba.config.DISABLE_JIT
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function, *, named_after: Callable[..., Any] | None = None) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    if not JIT_ENABLED:
+        return function
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    compiled._cache = cache_for(named_after or function)
+    return compiled
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call a function. Called from Python, it stays plain Python."""
+    return register_jitable(**OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Like `helper`, for the small functions of an inner loop, which must cost no call."""
+    return register_jitable(forceinline=True, **OPTIONS)(function)
+
+
+def generic(default: Callable[..., Any]) -> Any:
+    """Like `inlined`, with `functools.singledispatch` on the first argument, a named tuple.
+
+    The choice is made when a kernel is compiled, so it costs nothing when it runs.
+    """
+    choices = functools.singledispatch(default)
+
+    @overload(choices, jit_options={"forceinline": True, **OPTIONS}, strict=False)
+    def choose(*argument_types: Any) -> Callable[..., Any]:
+        return choices.dispatch(argument_types[0].instance_class)
+
+    return choices
