@@ -9,19 +9,41 @@ import typing as _typing
 
 __version__ = "0.1.0"
 
-if _typing.TYPE_CHECKING:
-    from meshcolor.api import *  # noqa: F403
-else:
-    # The interface loads on first use, so that `meshcolor --help` need not import numba.
+# Each name loads on first use, so that a program pays only for the parts that it calls.
+_HOMES = {
+    "Coloring": "coloring.result",
+    "DynamicColoring": "dynamic.graph_coloring",
+    "Graph": "graph.graph",
+    "InvalidColoring": "errors",
+    "Mesh": "mesh.mesh",
+    "MeshColorError": "errors",
+    "MeshColoring": "dynamic.mesh_coloring",
+    "Remesher": "morph.remesher",
+    "adapt": "morph.loop",
+    "adjacency": "mesh.relations",
+    "color": "entry",
+    "conflict_graph": "graph.footprints",
+    "edge_lengths": "morph.measures",
+    "metric_from_field": "morph.hessian",
+    "plot": "plotting.classes",
+    "quality": "morph.measures",
+    "read": "io.reading",
+    "read_metric": "io.sol",
+    "recolor": "dynamic.recoloring",
+    "sweep": "sweeps.sweep",
+    "verify": "entry",
+    "write": "io.writing",
+    "write_metric": "io.sol",
+}
+__all__ = list(_HOMES)
 
-    def __getattr__(name: str) -> object:
-        if name.startswith("_") and name != "__all__":
-            raise AttributeError(name)
-        api = _importlib.import_module("meshcolor.api")
-        if name != "__all__" and name not in api.__all__:
-            raise AttributeError(f"module 'meshcolor' has no attribute {name!r}")
-        globals()[name] = getattr(api, name)
-        return globals()[name]
 
-    def __dir__() -> list[str]:
-        return [*_importlib.import_module("meshcolor.api").__all__, "__version__"]
+def __getattr__(name: str) -> _typing.Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'meshcolor' has no attribute {name!r}")
+    globals()[name] = getattr(_importlib.import_module(f"meshcolor.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

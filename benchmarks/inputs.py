@@ -1,0 +1,66 @@
+"""Seeded meshes and graphs for the benchmarks, as plain arrays."""
+
+import numpy as np
+import scipy.sparse
+from scipy.spatial import Delaunay, KDTree
+
+RMAT = {
+    "ER": (0.25, 0.25, 0.25, 0.25),
+    "G": (0.45, 0.15, 0.15, 0.25),
+    "B": (0.55, 0.15, 0.15, 0.15),
+}
+
+
+def scattered(dim, count, seed=1):
+    """Return random points, numbered so that neighbors are close, and their Delaunay simplices."""
+    points = np.random.default_rng(seed).random((count, dim))
+    points = points[KDTree(points).indices]
+    return points, Delaunay(points).simplices.astype(np.int32)
+
+
+def lattice(dim, divisions):
+    """Return the unit square or cube as simplices, of either orientation. Quick at any size."""
+    shape = (divisions + 1,) * dim
+    numbers = np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
+    points = np.indices(shape).reshape(dim, -1).T / divisions
+    origins = numbers[(slice(-1),) * dim].reshape(-1, 1, 1)
+    x, y, z = (1, divisions + 1, (divisions + 1) ** 2)
+    if dim == 2:
+        steps = [(0, side, x + y) for side in (x, y)]
+    else:
+        steps = [(0, a, a + b, x + y + z) for a in (x, y, z) for b in (x, y, z) if a != b]
+    return points, (origins + np.array(steps, np.int32)).reshape(-1, dim + 1)
+
+
+def node_matrix(cells, count):
+    """Return the pattern of a linear finite-element matrix, with its diagonal, by SciPy alone."""
+    width = cells.shape[1]
+    rows, columns = np.repeat(cells, width, axis=1).ravel(), np.tile(cells, width).ravel()
+    return scipy.sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (count, count))
+
+
+def stiffness_matrix(nodes):
+    """Return the pattern for three unknowns at each node of a tetrahedral mesh."""
+    pattern = node_matrix(scattered(3, nodes)[1], nodes)
+    return scipy.sparse.kron(pattern, np.ones((3, 3), bool), format="csr")
+
+
+def rmat_edges(kind, scale, seed=1):
+    """Return 8 edges a vertex of a shuffled R-MAT graph with `2**scale` vertices, scale <= 24."""
+    rng = np.random.default_rng(seed)
+    # Half of an edge's address bits are drawn at once, from the table of their probabilities.
+    halves = []
+    for bits in scale // 2, scale - scale // 2:
+        chances = np.ones((1, 1))
+        for _ in range(bits):
+            chances = np.kron(chances, np.reshape(RMAT[kind], (2, 2)))
+        counts = rng.multinomial(8 << scale, chances.ravel() / chances.sum())
+        draws = np.repeat(np.arange(chances.size, dtype=np.int32), counts)
+        rng.shuffle(draws)
+        halves.append((bits, draws))
+    (high_bits, high), (low_bits, low) = halves
+    names = rng.permutation(1 << scale).astype(np.int32)
+    edges = np.empty((len(high), 2), np.int32)
+    edges[:, 0] = names[(high >> high_bits << low_bits) | (low >> low_bits)]
+    edges[:, 1] = names[(high % (1 << high_bits) << low_bits) | (low % (1 << low_bits))]
+    return edges

@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def eager_threads(monkeypatch):
+    """Make even tiny inputs use every thread."""
+    monkeypatch.setattr("meshcolor.runtime.threads.GRAIN", 1)
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Run `python *arguments` in an empty folder, with the keywords as environment variables."""
+
+    def run(*arguments, **environment):
+        return subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            cwd=tmp_path,
+            env={**os.environ, **environment},
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+
+    return run
+
+
+@pytest.fixture
+def command(python):
+    """Run `meshcolor *arguments` in the same way."""
+    return lambda *arguments, **environment: python("-m", "meshcolor", *arguments, **environment)
