@@ -22,7 +22,7 @@ def catalyurek(conflicts: Any, colors: Colors, items: Items | None, threads: int
         defective = np.zeros(len(inspect), np.bool_)
         parts = parts_for_items(conflicts, len(inspect), threads)
         _detect(parts, conflicts, colors, inspect, defective)  # phase 2
-        if defective.all():
+        if rounds > 0 and defective.all():
             threads = 1  # a tie that would not break: one thread cannot race itself
         items = inspect[defective]
         rounds, defects = rounds + 1, defects + len(items)

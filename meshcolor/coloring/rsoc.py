@@ -23,7 +23,7 @@ def rsoc(conflicts: Any, colors: Colors, items: Items | None, threads: int | Non
         recolored = np.zeros(len(inspect), np.bool_)
         parts = parts_for_items(conflicts, len(inspect), threads)
         _detect_and_recolor(parts, conflicts, colors, inspect, recolored)  # the one barrier
-        if recolored.all():
+        if rounds > 1 and recolored.all():
             threads = 1  # a tie that would not break: one thread cannot race itself
         inspect = inspect[recolored]
         rounds, defects = rounds + (len(inspect) > 0), defects + len(inspect)

@@ -1,0 +1,81 @@
+import json
+
+import meshio
+import numpy as np
+import pytest
+import shapes
+
+import meshcolor as mc
+from meshcolor.cli.app import main
+
+AIRFOIL, PLATE = (shapes.SAMPLES / f"{name}.msh" for name in ("airfoil", "plate"))
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """Run the command in this process, and return its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["meshcolor", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_the_sample_is_colored_written_drawn_and_verified(run, tmp_path):
+    status, output, _ = run("color", AIRFOIL, "-o", "out.vtu", "--plot", "out.png")
+    written = meshio.read("out.vtu")
+    colors = np.sort(written.point_data["color"][written.cells_dict["triangle"]], axis=1)
+    assert status == 0
+    assert np.diff(colors, axis=1).all()
+    assert f"{len(written.points):,} vertices (via cell) with {colors.max() + 1} colors" in output
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert run("verify", "out.vtu")[0] == 0
+
+    written.point_data["color"][:] = 0
+    written.write("bad.vtu")
+    status, _, errors = run("verify", "bad.vtu")
+    assert (status, "both have color 0" in errors) == (1, True)
+
+
+def test_json_is_one_object_and_nothing_else(run):
+    status, output, errors = run("color", PLATE, "--on", "cell", "--via", "facet", "--json")
+    report = json.loads(output)
+    assert (status, errors) == (0, "")
+    assert report["items"] == sum(report["class_sizes"]) == len(mc.read(PLATE).cells)
+    assert report["num_colors"] == len(report["class_sizes"]) <= 4
+    assert (report["rounds"], report["conflicts"], report["seconds"] > 0) == (1, 0, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.msh"], "missing.msh"),
+        ([PLATE, "--on", "face"], "face"),
+        ([PLATE, "--algorithm", "luby"], "luby"),
+        ([PLATE, "--threads", "100000"], "available"),
+        ([PLATE, "--colour"], "--colour"),
+        ([PLATE, "-o", "nowhere/out.vtu"], "nowhere"),
+        ([PLATE, "-o", "out.vtu", "--plot", "out.doc"], "out.doc"),
+    ],
+)
+def test_bad_input_ends_with_status_2_and_writes_nothing(arguments, cause, run, tmp_path):
+    status, output, errors = run("color", *arguments)
+    assert (status, output, cause in errors) == (2, "", True)
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_does_not_import_numba(python):
+    done = python("-X", "importtime", "-m", "meshcolor", "color", "--help")
+    assert "--algorithm" in done.stdout
+    assert "numba" not in done.stderr
+    assert "numpy" not in done.stderr
+
+
+def test_only_the_first_run_compiles_and_says_so(command, tmp_path):
+    first, second = (command("color", PLATE, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert "compiling" in first.stderr
+    assert (second.returncode, second.stderr) == (0, "")

@@ -1,0 +1,114 @@
+"""meshcolor inside other people's programs: their threads, their forks, their file systems."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+import shapes
+
+import meshcolor as mc
+
+PREAMBLE = """
+import os, numba, numpy as np
+pairs = np.random.default_rng(0).integers(20_000, size=(100_000, 2))
+pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+
+def is_proper(threads):
+    import meshcolor as mc
+    colors = mc.color(mc.Graph.from_edges(pairs, threads=threads), threads=threads).colors
+    return bool((colors[pairs[:, 0]] != colors[pairs[:, 1]]).all())
+
+def in_fork(work):
+    if (child := os.fork()) == 0:
+        os._exit(0 if work() else 1)
+    return os.waitpid(child, 0)[1] == 0
+"""
+
+forks = pytest.mark.skipif(sys.platform != "linux", reason="forks")
+
+
+@pytest.fixture
+def under_layer(python):
+    def run(layer, script):
+        # pip puts TBB where the loader does not look.
+        libraries = f"{sys.prefix}/lib:{os.environ.get('LD_LIBRARY_PATH', '')}"
+        settings = {"NUMBA_THREADING_LAYER": layer, "NUMBA_NUM_THREADS": "4"}
+        done = python("-c", PREAMBLE + script, LD_LIBRARY_PATH=libraries, **settings)
+        if "No threading layer could be loaded" in done.stderr:
+            pytest.skip(f"numba has no {layer} layer here")
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    return run
+
+
+@forks
+@pytest.mark.parametrize("layer", ["workqueue", "omp", "tbb"])
+def test_python_threads_and_forks_are_safe(layer, under_layer):
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+with ThreadPoolExecutor(4) as pool:
+    assert all(pool.map(is_proper, [None, 2, 4, 1] * 10))
+assert in_fork(lambda: is_proper(1) and is_proper(None) and is_proper(2))
+print(numba.threading_layer())
+"""
+    assert under_layer(layer, script) == layer
+
+
+@forks
+def test_a_fork_may_come_before_the_import(under_layer):
+    script = """
+numba.njit(parallel=True)(lambda values: values.sum())(np.ones(9))
+print(in_fork(lambda: is_proper(None)))
+"""
+    assert under_layer("omp", script) == "True"
+
+
+def test_numbas_thread_count_is_left_alone(eager_threads):
+    most = numba.get_num_threads()
+    numba.set_num_threads(1)
+    try:
+        mc.color(mc.Graph.from_edges(shapes.clique(20)), threads=most)
+        assert numba.get_num_threads() == 1
+    finally:
+        numba.set_num_threads(most)
+
+
+def test_everything_runs_with_the_jit_off(python):
+    tests = Path(__file__).parents[1]
+    chosen = "(oracle and (2-3- or 3-4- or 3-70-cell)) or soup or footprints or (cliques and 65)"
+    files = ["mesh/test_mesh.py", "graph/test_graph.py", "coloring/test_color.py"]
+    arguments = ["-p", "no:cacheprovider", "-k", chosen, *(tests / file for file in files)]
+    done = python("-m", "pytest", "-W", "error::RuntimeWarning", *arguments, NUMBA_DISABLE_JIT="1")
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.fixture
+def copied_package(tmp_path):
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(Path(mc.__file__).parent, tmp_path / "meshcolor", ignore=ignore)
+
+
+CLASSES = "import meshcolor as mc; print(mc.Coloring([1, 0, 1]).order)"
+
+
+def test_it_runs_where_no_cache_can_be_written(python, copied_package):
+    # Files where the folders should be stop even root.
+    for folder in [path for path in copied_package.glob("**/") if path.is_dir()]:
+        (folder / "__pycache__").touch()
+    nowhere = str(copied_package / "__pycache__")
+    done = python("-c", CLASSES, HOME=nowhere, XDG_CACHE_HOME=nowhere, NUMBA_CACHE_DIR=nowhere)
+    assert (done.stdout, done.stderr) == ("[1 0 2]\n", "")
+
+
+def test_the_cache_follows_edits_in_other_files(python, copied_package):
+    script = "import meshcolor.coloring.rsoc, meshcolor.runtime.cache as cache\n"
+    script += "print(cache._stamp('meshcolor.coloring.rsoc'))"
+    before = python("-c", script).stdout
+    assert python("-c", script).stdout == before != ""
+    with (copied_package / "graph/rows.py").open("a") as source:
+        source.write("\n")
+    assert python("-c", script).stdout != before

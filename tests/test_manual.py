@@ -1,0 +1,47 @@
+"""Every snippet in the docs, every docstring example and every example program runs."""
+
+import doctest
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+import shapes
+
+import meshcolor as mc
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = sorted(path for path in ROOT.glob("examples/*.py") if not path.name.startswith("mpi_"))
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    shutil.copytree(shapes.SAMPLES, tmp_path / "sample_meshes")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    text = page.read_text(encoding="utf-8")
+    script = Path("snippets.py")
+    script.write_text("".join(re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)), "utf-8")
+    runpy.run_path(str(script), run_name="__main__")
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("name", mc.__all__)
+def test_docstring(name):
+    public, runner = getattr(mc, name), doctest.DocTestRunner()
+    assert public.__doc__
+    for example in doctest.DocTestFinder().find(public):
+        assert runner.run(example).failed == 0
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_example(example, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", [str(example)])
+    runpy.run_path(str(example), run_name="__main__")  # each asserts its own claim
+    assert capsys.readouterr().out

@@ -1,0 +1,67 @@
+import io
+import sys
+
+import numpy as np
+import pytest
+import shapes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import meshcolor as mc
+from meshcolor.plotting.classes import distinct_colors
+from meshcolor.plotting.surface import visible_faces
+
+
+@pytest.mark.parametrize("on", ["vertex", "edge", "cell"])
+def test_each_item_is_painted_in_the_color_of_its_bar(on):
+    mesh = mc.Mesh(
+        [[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 0.5]], [[i, (i + 1) % 4, 4] for i in range(4)]
+    )
+    coloring = mc.color(mesh, on)
+    figure = mc.plot(mesh, coloring)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels, (picture, chart) = np.asarray(canvas.buffer_rgba())[::-1], figure.axes
+    centers = mesh.points[coloring.entities].mean(axis=1)
+    x, y = picture.transData.transform(0.5 + 0.96 * (centers - 0.5) + [0.01, 0.003]).astype(int).T
+    bars = np.array([bar.get_facecolor() for bar in chart.patches])
+    assert np.allclose(pixels[y, x] / 255, bars[coloring.colors], atol=0.02)
+    assert [bar.get_width() for bar in chart.patches] == np.bincount(coloring.colors).tolist()
+
+
+@pytest.mark.parametrize("on", ["vertex", "edge", "cell"])
+def test_a_solid_shows_its_surface(on):
+    mesh = mc.Mesh(*shapes.scattered(3, 40))
+    figure = mc.plot(mesh, mc.color(mesh, on))
+    figure.savefig(io.BytesIO())
+    assert figure.axes[0].name == "3d"
+
+
+def test_faces_between_cells_are_hidden():
+    points = np.indices((3, 2, 2)).reshape(3, -1).T
+    bricks = np.array([0, 1, 3, 2, 4, 5, 7, 6]) + np.c_[[0, 4]]
+    assert [len(faces.cells) for faces in visible_faces(mc.Mesh(points, bricks))] == [10]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        lambda: mc.Graph.from_edges(shapes.clique(40)),
+        lambda: mc.Mesh(np.zeros((0, 3)), []),
+        lambda: mc.Mesh(np.eye(3), [[0, 1], [1, 2]]),
+    ],
+)
+def test_graphs_lines_and_nothing_get_a_bar_chart(source):
+    coloring = mc.color(source())
+    figure = mc.plot(source(), coloring)
+    figure.savefig(io.BytesIO())
+    assert len(figure.axes[-1].patches) == coloring.num_colors
+
+
+def test_no_two_classes_look_the_same():
+    assert len(np.unique((255 * distinct_colors(300)).round(), axis=0)) == 300
+
+
+def test_without_matplotlib_the_message_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    with pytest.raises(mc.MeshColorError, match="pip install matplotlib"):
+        mc.plot(mc.Graph.from_edges([(0, 1)]), [0, 1])
