@@ -39,6 +39,13 @@ def node_matrix(cells, count):
     return scipy.sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (count, count))
 
 
+def edge_matrix(cells, count):
+    """Return the same without its diagonal: the vertex graph, by SciPy's COO-to-CSR."""
+    starts, ends = np.nonzero(~np.eye(cells.shape[1], dtype=bool))
+    rows, columns = cells[:, starts].ravel(), cells[:, ends].ravel()
+    return scipy.sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (count, count))
+
+
 def stiffness_matrix(nodes):
     """Return the pattern for three unknowns at each node of a tetrahedral mesh."""
     pattern = node_matrix(scattered(3, nodes)[1], nodes)

@@ -10,6 +10,7 @@ from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import parallel, parts_for, share
 
+_AHEAD = np.uint64(40)
 _NO_OFFSETS = read_only(np.zeros(0, np.int64))
 
 
@@ -95,8 +96,10 @@ def length(rows: Rows, row: Any) -> Any:
 
 
 @inlined
-def prefetch_row(rows: Rows, row: Any) -> None:
-    prefetch(rows.indices, bounds(rows, row)[0])
+def entry_ahead(rows: Rows, at: Any, num_columns: int) -> Any:
+    """Return a column that comes soon after position `at`, to prefetch for. It may be any."""
+    entry = rows.indices[min(at + _AHEAD, np.uint64(len(rows.indices) - 1))]
+    return min(entry, np.uint32(num_columns - 1))  # a gap between rows holds garbage
 
 
 def transpose(
@@ -166,6 +169,7 @@ def _scatter_rows(
     own = cursors[part]
     for row in range(first, last):
         for at in span(rows, row):
+            prefetch(indices, own[entry_ahead(rows, at, len(own))])
             column = rows.indices[at]
             indices[own[column]] = row
             own[column] += 1

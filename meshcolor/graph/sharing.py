@@ -7,23 +7,22 @@ from numpy.typing import NDArray
 
 from meshcolor.graph.rows import (
     Rows,
+    bounds,
+    entry_ahead,
     length,
     offsets_of,
-    prefetch_row,
     ragged_rows,
     span,
     transpose,
 )
+from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, parts_for, share
-
-_AHEAD = np.uint64(24)
 
 
 def sharers(footprints: Rows, users: Rows, threads: int | None = None) -> Rows:
     """List for each item, once each and in no order, the other users of its resources.
 
-    `footprints` holds the resources of each item, with no gaps between its rows, and `users` the
-    items of each resource.
+    `footprints` holds the resources of each item, and `users` the items of each resource.
     """
     count = footprints.height
     parts = parts_for(len(footprints.indices) + len(users.indices), threads)
@@ -69,12 +68,11 @@ def _list_sharers(
 ) -> None:
     first, last = share(footprints.height, part, parts)
     seen, end = last_seen_by[part], np.uint64(firsts[part])
-    final = np.uint64(len(footprints.indices) - 1)
     for item in range(first, last):
         stamp = np.uint32(item + np.uint64(1))
         seen[item], starts[item] = stamp, end
         for at in span(footprints, item):
-            prefetch_row(users, footprints.indices[min(at + _AHEAD, final)])
+            prefetch(users.indices, bounds(users, entry_ahead(footprints, at, users.height))[0])
             for use in span(users, footprints.indices[at]):
                 # Always write, and keep it only if it is new: a branch here is a coin toss.
                 other = users.indices[use]
