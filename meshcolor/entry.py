@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from meshcolor.arguments import one_of
+from meshcolor.arguments import one_of, whole_number
+from meshcolor.coloring.deterministic import deterministic as color_repeatably
+from meshcolor.coloring.distance import within_distance
 from meshcolor.coloring.palettes import ALGORITHMS, color_relation
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.verification import find_clash
@@ -24,6 +26,8 @@ def color(
     *,
     algorithm: str = "rsoc",
     threads: int | None = None,
+    distance: int = 1,
+    deterministic: bool = False,
 ) -> Coloring:
     """Color a graph, or a mesh's vertices, edges or cells, so that no two that conflict match.
 
@@ -50,6 +54,9 @@ def color(
     [0, 1, 2, 1]
     """
     run, threads = ALGORITHMS[one_of("algorithm", algorithm, ALGORITHMS)], check_threads(threads)
+    distance = whole_number("distance", distance, least=1)
+    if deterministic and algorithm != "greedy":
+        run = color_repeatably
     details: dict[str, Any] = {}
     if is_mesh(source):
         mesh, (on, via) = as_mesh(source), check_relation(on, via)
@@ -57,11 +64,19 @@ def color(
         details = {"entities": entities_of(mesh, on), "on": on, "via": via}
     else:
         relation = _graph(source, on, via, threads)
+    relation, details["distance"] = within_distance(relation, distance, threads), distance
     used = 1 if algorithm == "greedy" else parts_for(_entries(relation), threads)
     return Coloring._of(*color_relation(relation, run, threads), threads=used, **details)
 
 
-def verify(source: Any, coloring: Any, on: str | None = None, via: str | None = None) -> None:
+def verify(
+    source: Any,
+    coloring: Any,
+    on: str | None = None,
+    via: str | None = None,
+    *,
+    distance: int | None = None,
+) -> None:
     """Check that every item has a color, and that no two that conflict have the same.
 
     Parameters
@@ -71,6 +86,9 @@ def verify(source: Any, coloring: Any, on: str | None = None, via: str | None = 
     on, via : str, optional
         For a mesh, as in `adjacency`. By default, what the Coloring was made for; for plain
         colors, the first of vertices, cells and edges whose number matches.
+    distance : int, optional
+        Items that are at most this many conflicts apart must differ. By default, what the
+        Coloring was made for; for plain colors, 1.
 
     Raises
     ------
@@ -84,6 +102,9 @@ def verify(source: Any, coloring: Any, on: str | None = None, via: str | None = 
     Traceback (most recent call last):
     meshcolor.errors.InvalidColoring: vertices 1 and 2 conflict, and both have color 1
     """
+    if distance is None:
+        distance = getattr(coloring, "distance", 1)
+    distance = whole_number("distance", distance, least=1)
     if is_mesh(source):
         mesh = as_mesh(source)
         colors, on, via = colors_on(mesh, coloring, on, via)
@@ -93,10 +114,11 @@ def verify(source: Any, coloring: Any, on: str | None = None, via: str | None = 
         colors, on = colors_on_graph(relation, coloring), "vertex"
     if colors.min(initial=0) < 0:
         raise InvalidColoring(f"{on} {np.argmax(colors < 0)} has no color")
-    if pair := find_clash(relation, colors):
+    if pair := find_clash(within_distance(relation, distance, None), colors):
         first, second = pair
+        fault = "conflict" if distance == 1 else f"are within distance {distance}"
         raise InvalidColoring(
-            f"{PLURALS[on]} {first} and {second} conflict, and both have color {colors[first]}",
+            f"{PLURALS[on]} {first} and {second} {fault}, and both have color {colors[first]}",
             pair,
         )
 

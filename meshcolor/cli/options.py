@@ -20,6 +20,13 @@ Via = Annotated[
 Threads = Annotated[
     int | None, Option("--threads", metavar="N", help="The most threads to use. [default: all]")
 ]
+Distance = Annotated[
+    int,
+    Option("--distance", metavar="D", help="Items up to D conflicts apart have different colors."),
+]
+Deterministic = Annotated[
+    bool, Option("--deterministic", help="Give the same result on every run and thread count.")
+]
 Plot = Annotated[
     Path | None, Option("--plot", metavar="PNG", help="Save a picture (.png, .svg or .pdf).")
 ]

@@ -1,0 +1,73 @@
+"""The first pass of the deterministic coloring of a whole graph, where most of the time goes.
+
+Blocks are ranges of vertices and rows are sorted, so no signatures are needed, and half of each
+row stays unread. Here it is the vertex that borders on an *earlier* block that is put off.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.chunks import _Below, _candidates
+from meshcolor.coloring.first_fit import Colors, Items, first_fit, no_color
+from meshcolor.coloring.waves import SAMPLES, Waves, block_bounds, blocks_of, sample, too_many
+from meshcolor.graph.rows import Rows, bounds
+from meshcolor.runtime.fan_out import fan_out
+from meshcolor.runtime.intrinsics import LANES
+from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.threads import thread_pool
+
+
+def color_interiors(graph: Rows, colors: Colors, threads: int | None) -> Items:
+    """Color most of a `Graph` that has no colors yet, and return the vertices that are left."""
+    waves, work = Waves.wide(graph.height), len(graph.indices)
+    if too_many(_count_bordering(graph, waves)):
+        waves = Waves.narrow(graph.height, work)
+    parts = waves.parts(work, threads)
+    with thread_pool(parts) as pool:
+        _run_waves(pool, np.zeros(parts, np.int64), graph, colors, waves)
+    return np.flatnonzero(colors == no_color(colors)).astype(np.uint32)
+
+
+@kernel
+def _count_bordering(graph: Rows, waves: Waves) -> int:
+    count = 0
+    for number in range(SAMPLES):
+        block, vertex = sample(waves, number)
+        start, stop = bounds(graph, vertex)
+        count += start < stop and graph.indices[start] < block_bounds(waves, block)[0]
+    return count
+
+
+@kernel
+def _run_waves(pool: int, results: NDArray[Any], graph: Rows, colors: Colors, waves: Waves) -> None:
+    for wave in range(waves.num_waves):
+        _color_blocks(pool, results, (graph, colors, waves, wave))
+
+
+@fan_out
+def _color_blocks(
+    part: int, parts: int, graph: Rows, colors: Colors, waves: Waves, wave: int
+) -> None:
+    low = block_bounds(waves, wave * waves.width)[0]
+    for block in blocks_of(waves, wave, part, parts):
+        first, last = block_bounds(waves, block)
+        for vertex in range(first, last):
+            start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
+            if start == stop:
+                colors[vertex] = 0
+            elif not _holds_any(graph.indices, start, stop, low, first):
+                below = _Below(graph.indices, start, stop, vertex)
+                colors[vertex] = first_fit(below, colors, vertex)
+
+
+@inlined
+def _holds_any(indices: NDArray[Any], start: Any, stop: Any, low: Any, high: Any) -> Any:
+    """Tell whether a sorted row may have an entry in `low:high`."""
+    if low == 0:
+        return indices[start] < high
+    hits = np.uint64(0)
+    for at in range(np.int64(start), np.int64(stop), LANES):
+        hits |= _candidates(indices, at, np.int64(stop), low, high)
+    return hits != 0

@@ -1,0 +1,39 @@
+"""A conflict structure that finds an item's neighbors when asked: through its resources."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meshcolor.coloring.first_fit import Colors, bit_of, must_give_way, no_color, taken
+from meshcolor.graph.rows import Rows, span
+
+
+class TwoHop(NamedTuple):
+    """Items conflict with the other users of their resources. Rows may have gaps and repeats."""
+
+    footprints: Rows  # the resources of each item
+    users: Rows  # the items of each resource
+
+    @property
+    def entries_per_item(self) -> int:
+        return self.footprints.entries_per_item * self.users.entries_per_item
+
+
+@taken.register(TwoHop)
+def _taken(hops: TwoHop, colors: Colors, item: Any, base: int) -> Any:
+    mask = np.uint64(0)
+    for at in span(hops.footprints, item):
+        for use in span(hops.users, hops.footprints.indices[at]):
+            other = hops.users.indices[use]
+            mask |= bit_of(colors, other, base) * np.uint64(other != item)
+    return mask
+
+
+@must_give_way.register(TwoHop)
+def _must_give_way(hops: TwoHop, colors: Colors, item: Any) -> Any:
+    color, clashes = colors[item], False
+    for at in span(hops.footprints, item):
+        for use in span(hops.users, hops.footprints.indices[at]):
+            other = hops.users.indices[use]
+            clashes |= (colors[other] == color) & (other > item)
+    return clashes and color != no_color(colors)
