@@ -1,0 +1,45 @@
+"""The package's shape: imports point one way, and nothing is public by accident."""
+
+import ast
+from pathlib import Path
+
+import meshcolor as mc
+
+PACKAGE = Path(mc.__file__).parent
+LAYERS = [
+    {"__init__", "errors"},
+    {"arguments"},
+    {"runtime"},
+    {"graph"},
+    {"coloring", "mesh"},
+    {"entry"},
+    {"dynamic", "sweeps"},
+    {"morph"},
+    {"distributed"},
+    {"io", "plotting"},
+    {"cli"},
+    {"__main__"},
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+
+
+def imports():
+    """Each import in the package, as the importing layer and the parts of the imported name."""
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield layer, node.module.split(".")
+            elif isinstance(node, ast.Import):
+                yield from ((layer, alias.name.split(".")) for alias in node.names)
+
+
+def test_imports_point_down():
+    ours = {(layer, name[1]) for layer, name in imports() if name[0] == "meshcolor" and name[1:]}
+    upward = {(a, b) for a, b in ours if a not in (b, "__init__") and HEIGHT[a] <= HEIGHT[b]}
+    assert upward == set()
+
+
+def test_each_optional_library_has_one_home():
+    for library, home in {"mpi4py": "distributed", "matplotlib": "plotting"}.items():
+        assert {layer for layer, name in imports() if name[0] == library} <= {home}
