@@ -26,6 +26,13 @@ def whole_number(name: str, value: Any, least: int = 0, most: int = MAX_ITEMS) -
     return operator.index(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return `value`, which must be True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     """Return `value`, which must be among `choices`."""
     if not isinstance(value, str) or value not in choices:

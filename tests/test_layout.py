@@ -43,3 +43,11 @@ def test_imports_point_down():
 def test_each_optional_library_has_one_home():
     for library, home in {"mpi4py": "distributed", "matplotlib": "plotting"}.items():
         assert {layer for layer, name in imports() if name[0] == library} <= {home}
+
+
+def test_type_checkers_see_the_public_names():
+    stub = ast.parse((PACKAGE / "__init__.pyi").read_text())
+    imported = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
+    assert {alias.name: node.module for node in imported for alias in node.names} == {
+        name: getattr(mc, name).__module__ for name in mc.__all__
+    }

@@ -12,8 +12,9 @@ def check_picture(path: Path) -> None:
     from meshcolor.plotting.drawing import new_figure
 
     check_destination(path)
-    if path.suffix[1:].lower() not in new_figure(1, 1).canvas.get_supported_filetypes():
-        raise InputError(f"cannot draw {path}: end the name in .png, .svg or .pdf")
+    if path.suffix.lower() not in (".png", ".jpg", ".jpeg", ".svg", ".pdf"):
+        raise InputError(f"cannot draw {path}: end the name in .png, .jpg, .svg or .pdf")
+    new_figure(1, 1)  # raises if matplotlib is missing
 
 
 def save_picture(path: Path, figure: Any) -> None:

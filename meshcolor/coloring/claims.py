@@ -19,6 +19,8 @@ from meshcolor.graph.rows import Rows, bounds, span
 from meshcolor.runtime.intrinsics import atomic_and, atomic_or
 from meshcolor.runtime.jit import helper
 
+_MOST_WITHDRAWN = 256  # withdrawing takes quadratic time
+
 
 class Claims(NamedTuple):
     """An item claims its color on each of its resources, and loses if a bit was set already.
@@ -74,6 +76,8 @@ def _withdraw(claims: Claims, item: Any, failed_at: Any, bit: Any) -> bool:
     for at in range(start, failed_at):
         if resources[at] == resources[failed_at]:
             return False
+    if failed_at - start > _MOST_WITHDRAWN:
+        return True  # a claim left standing only keeps others off this color
     for at in range(start, failed_at):
         # Clearing a bit twice could erase a claim that another thread made in between.
         is_repeat = False

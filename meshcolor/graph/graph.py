@@ -79,12 +79,13 @@ class Graph:
         return cls._from_cliques(table_rows(pairs), int(num_vertices), check_threads(threads))
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> Self:
+    def from_networkx(cls, graph: Any, *, threads: int | None = None) -> Self:
         """Make a graph from any NetworkX graph. Vertex ``i`` is ``list(graph)[i]``."""
         if not _is_networkx(graph):
             raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
         number = {node: index for index, node in enumerate(graph)}
-        return cls.from_edges([(number[u], number[v]) for u, v in graph.edges()], len(number))
+        pairs = [(number[u], number[v]) for u, v in graph.edges()]
+        return cls.from_edges(pairs, len(number), threads=threads)
 
     def to_scipy(self) -> Any:
         """Return the adjacency matrix, a new `scipy.sparse.csr_array` of booleans."""
@@ -150,7 +151,7 @@ def as_graph(source: Any, threads: int | None) -> Graph:
     if is_sparse(source):
         return Graph.from_scipy(source, threads=threads)
     if _is_networkx(source):
-        return Graph.from_networkx(source)
+        return Graph.from_networkx(source, threads=threads)
     raise InputError(
         f"expected a Graph, a sparse matrix or, where one fits, a Mesh, not {type(source).__name__}"
         ": make one with Graph.from_edges(pairs), Mesh(points, cells) or read(path)"

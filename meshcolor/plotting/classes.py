@@ -36,7 +36,7 @@ def plot(mesh: Any, coloring: Any, on: str | None = None) -> Any:
         figure = new_figure(7, 4.5)
         _draw_sizes(figure.add_subplot(), classes, "vertex")
         return figure
-    mesh = as_mesh(mesh)
+    mesh = as_mesh(mesh)._checked()
     colors, on, _ = colors_on(mesh, coloring, on)
     classes = Coloring(colors)
     figure = new_figure(12, 6)

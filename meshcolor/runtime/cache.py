@@ -25,8 +25,14 @@ def cache_for(function: Callable[..., Any]) -> Any:
 @functools.cache
 def _scan(module: str) -> tuple[bytes, list[str]]:
     """Return a digest of one of our modules, and those of ours that it imports."""
-    source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
-    return hashlib.sha256(source).digest(), [name.decode() for name in _IMPORT.findall(source)]
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_bytes()
+    digest = hashlib.sha256(source)
+    if b"\n@generic" in source:
+        # Its other versions are inlined too, from files beside it that it does not import.
+        for sibling in map(Path.read_bytes, sorted(path.parent.glob("*.py"))):
+            digest.update(sibling if b".register(" in sibling else b"")
+    return digest.digest(), [name.decode() for name in _IMPORT.findall(source)]
 
 
 @functools.cache

@@ -104,11 +104,12 @@ def test_it_runs_where_no_cache_can_be_written(python, copied_package):
     assert (done.stdout, done.stderr) == ("[1 0 2]\n", "")
 
 
-def test_the_cache_follows_edits_in_other_files(python, copied_package):
+@pytest.mark.parametrize("inlined", ["graph/rows.py", "coloring/claims.py"])
+def test_the_cache_follows_edits_in_other_files(inlined, python, copied_package):
     script = "import meshcolor.coloring.rsoc, meshcolor.runtime.cache as cache\n"
     script += "print(cache._stamp('meshcolor.coloring.rsoc'))"
     before = python("-c", script).stdout
     assert python("-c", script).stdout == before != ""
-    with (copied_package / "graph/rows.py").open("a") as source:
+    with (copied_package / inlined).open("a") as source:
         source.write("\n")
     assert python("-c", script).stdout != before

@@ -1,0 +1,26 @@
+# What `__init__.py` loads lazily, spelled out for type checkers and editors.
+from meshcolor.coloring.result import Coloring as Coloring
+from meshcolor.dynamic.graph_coloring import DynamicColoring as DynamicColoring
+from meshcolor.dynamic.mesh_coloring import MeshColoring as MeshColoring
+from meshcolor.dynamic.recoloring import recolor as recolor
+from meshcolor.entry import color as color
+from meshcolor.entry import verify as verify
+from meshcolor.errors import InvalidColoring as InvalidColoring
+from meshcolor.errors import MeshColorError as MeshColorError
+from meshcolor.graph.footprints import conflict_graph as conflict_graph
+from meshcolor.graph.graph import Graph as Graph
+from meshcolor.io.reading import read as read
+from meshcolor.io.sol import read_metric as read_metric
+from meshcolor.io.sol import write_metric as write_metric
+from meshcolor.io.writing import write as write
+from meshcolor.mesh.mesh import Mesh as Mesh
+from meshcolor.mesh.relations import adjacency as adjacency
+from meshcolor.morph.hessian import metric_from_field as metric_from_field
+from meshcolor.morph.loop import adapt as adapt
+from meshcolor.morph.measures import edge_lengths as edge_lengths
+from meshcolor.morph.measures import quality as quality
+from meshcolor.morph.remesher import Remesher as Remesher
+from meshcolor.plotting.classes import plot as plot
+from meshcolor.sweeps.sweep import sweep as sweep
+
+__version__: str
