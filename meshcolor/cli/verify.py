@@ -1,27 +1,79 @@
 """`meshcolor verify`."""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import meshcolor as mc
-from meshcolor.cli.options import On, Via
+from meshcolor.cli.options import Json, On, Via
 from meshcolor.cli.progress import progress
-from meshcolor.errors import InputError
+from meshcolor.errors import InvalidColoring
 
 
 def verify(
-    file: Annotated[Path, Argument(metavar="FILE", help="A mesh with a field named color.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A mesh or a graph.")],
+    colors: Annotated[
+        Path | None,
+        Argument(
+            metavar="[COLORS]",
+            help="A .npy or .csv file, or a colored mesh. By default, FILE's own colors.",
+        ),
+    ] = None,
     on: On = None,
     via: Via = None,
+    distance: Annotated[
+        int | None,
+        Option(metavar="D", help="Items up to D conflicts apart must have different colors."),
+    ] = None,
+    as_json: Json = False,
 ) -> None:
-    """Check that no two conflicting items have the same color."""
-    with progress(quiet=False) as step:
+    """Check that no two conflicting items have the same color.
+
+    --on, --via and --distance default to what the colors were made for.
+    """
+    with progress(quiet=as_json) as step:
+        from meshcolor.io.reading import colors_of, read_colors
+
         step(f"Reading {file}")
-        mesh = mc.read(file)
-        if not isinstance(mesh, mc.Mesh) or "color" not in mesh.point_data:
-            raise InputError(f"{file} has no field named color")
+        source = mc.read(file)
+        stored = read_colors(colors, on) if colors else colors_of(source, file, on)
         step("Verifying")
-        mc.verify(mesh, mesh.point_data["color"], on, via)
-    print(f"{file}: valid")
+        report = _describe(source, stored, on, via, distance)
+        try:
+            mc.verify(source, stored, on, via, distance=distance)
+        except InvalidColoring as error:
+            if as_json:
+                print(json.dumps({"valid": False, **report, "pair": error.pair, "fault": str(error)}))
+            raise
+    print(json.dumps({"valid": True, **report}) if as_json else f"{colors or file}: {_summary(report)}")
+
+
+def _describe(
+    source: Any, stored: Any, on: str | None, via: str | None, distance: int | None
+) -> dict[str, Any]:
+    import numpy as np
+
+    from meshcolor.mesh.alignment import colors_on
+
+    colors = stored.colors
+    if isinstance(source, mc.Mesh):
+        colors, on, via = colors_on(source, stored, on, via)
+    return {
+        "items": len(colors),
+        "on": on or "vertex",
+        "via": via,
+        "distance": stored.distance if distance is None else distance,
+        "num_colors": len(np.unique(colors[colors >= 0])),
+    }
+
+
+def _summary(report: dict[str, Any]) -> str:
+    from meshcolor.mesh.relations import PLURALS
+
+    terms = [f"via {report['via']}"] if report["via"] else []
+    terms += [f"distance {report['distance']}"] if report["distance"] > 1 else []
+    how = f" ({', '.join(terms)})" if terms else ""
+    colors = f"{report['num_colors']:,} color{'' if report['num_colors'] == 1 else 's'}"
+    return f"valid, {report['items']:,} {PLURALS[report['on']]}{how} in {colors}"

@@ -1,21 +1,78 @@
-"""Reading meshes."""
+"""Reading meshes, graphs and colors."""
 
-import os
 from pathlib import Path
 
 from meshcolor.errors import FileAccessError, InputError
 from meshcolor.graph.graph import Graph
+from meshcolor.io.color_fields import colors_in, mesh_with_colors
+from meshcolor.io.formats import COLOR_READERS, FORMATS
+from meshcolor.io.notes import restore
+from meshcolor.io.source import FilePath, as_path, blaming, load, suffix_of
 from meshcolor.mesh.mesh import Mesh
+from meshcolor.mesh.stored_colors import COLOR, StoredColors
+
+_NO_MESH = {
+    ".sol": "it is a metric, for read_metric or --metric",
+    ".solb": "it is a metric, for read_metric or --metric",
+    ".npy": "it can hold only colors: give the mesh or the graph first",
+    ".csv": "it can hold only colors: give the mesh or the graph first",
+}
 
 
-def read(path: str | os.PathLike[str]) -> Mesh | Graph:
-    """Read a mesh file in the format that its extension names."""
-    import meshio
+def read(path: FilePath) -> Mesh | Graph:
+    """Read a mesh or a graph, in the format that the extension names.
 
-    path = Path(path)
-    if not path.is_file():
-        raise FileAccessError(f"cannot read {path}: no such file")
-    try:
-        return Mesh.from_meshio(meshio.read(path, "gmsh" if path.suffix == ".msh" else None))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot read {path}: {error}") from error
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which may be packed with gzip. docs/formats.md lists the formats.
+
+    Returns
+    -------
+    Mesh or Graph
+        A Graph for .mtx and .col. A Mesh has the file's cells of the highest dimension, with its
+        facets, tags, names, sets and fields. Vertex or cell colors are in the field "color".
+
+    Raises
+    ------
+    MeshColorError
+        If the file is missing, damaged or unsupported. It names the file and the cause.
+    """
+    path = as_path(path)
+    suffix = suffix_of(path)
+    if suffix not in FORMATS:
+        if not path.is_file():
+            cause = "it is a folder" if path.is_dir() else "No such file or directory"
+            raise FileAccessError(f"cannot read {path}: {cause}")
+        unknown = f"its extension is none of {', '.join(sorted(FORMATS))}"
+        raise InputError(f"cannot read {path}: {_NO_MESH.get(suffix, unknown)}")
+    format = FORMATS[suffix]
+    with blaming(path, format.name):
+        source = load(path)
+        format.check_installed()
+        contents, notes = format.read(source), source.notes
+        del source  # as large as the mesh
+        if isinstance(contents, Graph):
+            return contents
+        if len(contents) == 0:
+            raise InputError("it has no cells, so it is cut off or no mesh")
+        return mesh_with_colors(contents, notes, intact=restore(contents, notes))
+
+
+def read_colors(path: Path, on: str | None = None) -> StoredColors:
+    """Read the colors of a .npy or .csv file, or those in a mesh file."""
+    if suffix_of(path) not in COLOR_READERS:
+        return colors_of(read(path), path, on)
+    with blaming(path, "color"):
+        return COLOR_READERS[suffix_of(path)](load(path))
+
+
+def colors_of(source: Mesh | Graph, path: Path, on: str | None = None) -> StoredColors:
+    """Return the colors that came with a mesh from the file at `path`."""
+    stored = colors_in(source, on) if isinstance(source, Mesh) else None
+    if stored is None:
+        raise InputError(
+            f"{path} has no field of whole numbers named {COLOR!r}: give a colored mesh, "
+            "or a .npy or .csv file of colors after it"
+        )
+    return stored

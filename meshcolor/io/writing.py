@@ -1,34 +1,152 @@
-"""Writing meshes and their colors."""
+"""Writing meshes, graphs and colors, or refusing to where anything would be lost."""
 
-import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from meshcolor.arguments import MAX_ITEMS, check_range
 from meshcolor.errors import InputError
+from meshcolor.graph.graph import Graph, as_graph
 from meshcolor.io.atomic import check_destination, replacing
-from meshcolor.mesh.alignment import colors_on
-from meshcolor.mesh.mesh import as_mesh
+from meshcolor.io.color_fields import add_colors, colors_in
+from meshcolor.io.formats import COLOR_WRITERS, FORMATS, GRAPH_WRITERS, Writer
+from meshcolor.io.source import FilePath, as_path
+from meshcolor.mesh.alignment import colors_on, colors_on_graph
+from meshcolor.mesh.convert import TAGS
+from meshcolor.mesh.flat import POINT_TAGS, FlatMesh, whole_numbers
+from meshcolor.mesh.mesh import Mesh, as_mesh, is_mesh
+from meshcolor.mesh.stored_colors import StoredColors
 
 
-def check_writable(path: Path, source: Any, on: str | None) -> None:
-    """Refuse, before any work, to write a mesh with colors `on` its items if any would be lost."""
-    check_destination(path)
-    if path.suffix != ".vtu" or on == "edge":
-        raise InputError(f"cannot write {path}: vertex and cell colors go to .vtu")
+def write(path: FilePath, mesh: Any, coloring: Any = None) -> None:
+    """Write a mesh with all its tags and fields, and its colors in a field named "color".
 
+    The file appears in one step, so a failure leaves an existing one whole.
 
-def write(path: str | os.PathLike[str], mesh: Any, coloring: Any = None) -> None:
-    """Write a mesh, with its colors in a field named "color"."""
-    path, mesh = Path(path), as_mesh(mesh)
-    colors, on, _ = (None, None, None) if coloring is None else colors_on(mesh, coloring)
-    check_writable(path, mesh, on)
-    out = mesh.to_meshio()
-    if on == "vertex":
-        out.point_data["color"] = colors
-    elif colors is not None:
-        padded = np.append(colors, np.full(len(mesh.facets), -1, np.int32))
-        out.cell_data["color"] = np.split(padded, np.cumsum([len(b) for b in out.cells])[:-1])
+    Parameters
+    ----------
+    path : str or path-like
+        The extension names the format; docs/formats.md says what each keeps. .npy and .csv get
+        only the colors.
+    mesh : Mesh, meshio.Mesh, Graph, sparse matrix or NetworkX graph
+    coloring : Coloring or array_like of int, optional
+        It replaces any colors that the mesh was read with. Plain colors are taken for the first
+        of vertices, cells and edges whose number matches. Edge colors go on line cells.
+
+    Raises
+    ------
+    MeshColorError
+        Before anything is written, if the format would lose something. It names formats that
+        would not.
+    """
+    path, suffix = as_path(path), as_path(path).suffix.lower()
+    source = as_mesh(mesh) if is_mesh(mesh) else as_graph(mesh, None)
+    flat, stored = _contents(source, None if coloring is None else _aligned(source, coloring))
+    _check(path, flat, stored and stored.on)
     with replacing(path) as draft:
-        out.write(draft)
+        if suffix in COLOR_WRITERS:
+            assert stored is not None
+            COLOR_WRITERS[suffix](draft, stored)
+        elif isinstance(flat, Graph):
+            GRAPH_WRITERS[suffix](draft, flat)
+        else:
+            writer = FORMATS[suffix].writer
+            assert writer is not None
+            writer.write(draft, flat, add_colors(flat, stored) if stored else {})
+
+
+def check_writable(path: Path, source: Mesh | Graph, on: str | None) -> None:
+    """Refuse, before any work, what `write` would refuse given colors `on` those items, or none."""
+    if isinstance(source, Graph):
+        _check(path, source, on)
+    elif on:
+        _check(path, source._without_colors()._flat(), on)
+    else:
+        flat, stored = _contents(source, None)
+        _check(path, flat, stored and stored.on)
+
+
+def _aligned(source: Mesh | Graph, coloring: Any) -> StoredColors:
+    """Put colors in the order of the source's items."""
+    distance = getattr(coloring, "distance", 1)
+    if isinstance(source, Graph):
+        stored = StoredColors(colors_on_graph(source, coloring), "vertex", None, distance)
+    else:
+        colors, on, via = colors_on(source, coloring)
+        stored = StoredColors(colors, on, via, distance, source.edges if on == "edge" else None)
+    check_range("colors", stored.colors, MAX_ITEMS, "colors", least=-1)
+    return stored
+
+
+def _contents(
+    source: Mesh | Graph, stored: StoredColors | None
+) -> tuple[FlatMesh | Graph, StoredColors | None]:
+    """Part a mesh from its old colors, which are written again only if there are no new ones."""
+    if isinstance(source, Graph):
+        return source, stored
+    if stored is None:
+        mesh = source._checked()
+        if (old := colors_in(mesh)) is None or not mesh._colored or old.on != mesh._colored.on:
+            return mesh._flat(), None
+        stored = _aligned(mesh, old)
+    return source._without_colors()._flat(), stored
+
+
+def _check(path: Path, contents: FlatMesh | Graph, on: str | None) -> None:
+    suffix = path.suffix.lower()
+    if suffix in COLOR_WRITERS:
+        fault = None if on else "it holds only colors, and there are none"
+    elif isinstance(contents, Graph):
+        fits = suffix in GRAPH_WRITERS and not on
+        fault = None if fits else "a graph's colors go to .npy or .csv, and the graph to .mtx or .col"
+    else:
+        fault = _unfit(contents) or _refusal(suffix, contents, on)
+    if fault:
+        raise InputError(f"cannot write {path}: {fault}")
+    if suffix in FORMATS:
+        FORMATS[suffix].check_installed()
+    check_destination(path)
+
+
+def _unfit(flat: FlatMesh) -> str | None:
+    """Name what no format can hold."""
+    if len(flat) == 0:
+        return "the mesh has no cells"
+    for name in [*flat.point_data, *flat.fields, *flat.point_sets, *flat.sets]:
+        if not (isinstance(name, str) and name and name.isprintable()):
+            return f"fields and sets need printable names, not {name!r}"
+    for name, values in [*flat.point_data.items(), *flat.fields.items()]:
+        if values.dtype.kind not in "biuf" or values.itemsize > 8 or values.size == 0:
+            return f"the field {name!r} must hold real numbers, not {values.dtype} of shape {values.shape}"
+    return f"the field name {TAGS!r} is kept for the tags" if TAGS in flat.fields else None
+
+
+def _refusal(suffix: str, flat: FlatMesh, on: str | None) -> str | None:
+    """Say what a format would lose, and which formats would not."""
+    format = FORMATS.get(suffix)
+    if format is None or format.writer is None:
+        fault = f"meshes are not written as {suffix or 'files with no extension'}"
+    elif loss := _loss(format.writer, flat, on):
+        fault = f"{format.name} cannot keep {loss}"
+    else:
+        return None
+    others = [key for key, (_, _, writer, _) in FORMATS.items() if writer and not _loss(writer, flat, on)]
+    ways = [f"use {', '.join(others)}" if others else "no format keeps all of this mesh"]
+    return f"{fault}: {'; '.join(ways + ['.npy and .csv take the colors alone'] * bool(on))}"
+
+
+def _loss(writer: Writer, flat: FlatMesh, on: str | None) -> str | None:
+    if writer.keeps != "everything":
+        fields = [*flat.point_data, *flat.fields]
+        marks = flat.point_data.get(POINT_TAGS)
+        if writer.keeps == "tags" and marks is not None and whole_numbers(marks) is not None:
+            fields.remove(POINT_TAGS)
+        if on:
+            return "colors"
+        if fields:
+            return f"fields ({', '.join(fields)})"
+    if writer.keeps == "cells" and (flat.tags.any() or flat.sets or flat.point_sets):
+        return "tags and sets"
+    for kind, _ in flat.blocks:
+        if kind not in writer.cell_types:
+            return f"{kind} cells"
+    return writer.objection(flat)

@@ -1,5 +1,6 @@
 """What a cell type's name, which is meshio's, says about its cells."""
 
+import functools
 import re
 from typing import Any
 
@@ -40,6 +41,7 @@ _SOLID = {
 }
 
 
+@functools.cache
 def shape_of(cell_type: str) -> str:
     """Return the linear type with the same corners, such as "tetra" for "tetra10"."""
     if vtk := re.fullmatch(r"VTK_(?:LAGRANGE|BEZIER|HIGHER_ORDER)_(\w+)", cell_type):
@@ -62,6 +64,7 @@ def corners_of(cell_type: str, width: int) -> int:
     return _SHAPES[shape_of(cell_type)][1] or width
 
 
+@functools.cache
 def check_width(cell_type: str, width: int) -> None:
     """Require that cells of a type can have `width` nodes."""
     corners = corners_of(cell_type, width)
@@ -78,6 +81,10 @@ def guess_cell_type(width: int, points: NDArray[Any]) -> str:
         return _ANY_DIMENSION[width]
     if is_planar(points):
         return _PLANAR.get(width, "polygon")
+    return solid_type(width)
+
+
+def solid_type(width: int) -> str:
     if width not in _SOLID:
         raise InputError(
             f"cells has {width} columns, which fits no solid cell: it needs one row per cell "

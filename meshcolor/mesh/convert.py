@@ -2,25 +2,133 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import as_array, check_range, integer_array
+from meshcolor.errors import InputError
+from meshcolor.mesh.blocks import Block
 from meshcolor.mesh.cell_types import dimension_of
+from meshcolor.mesh.flat import POINT_TAGS, Arrays, FlatMesh, blanks, whole_numbers
+
+# The cell field that we put tags in. It is the one that most readers of meshio meshes look for.
+TAGS = "gmsh:physical"
+_TAG_FIELDS = [
+    TAGS,
+    "medit:ref",
+    "su2:tag",
+    "tetgen:ref",
+    "nastran:ref",
+    "ugrid:ref",
+    "netgen:index",
+    "avsucd:material",
+    "cell_tags",
+    "CellEntityIds",
+]
+_POINT_TAG_FIELDS = [POINT_TAGS, "medit:ref", "tetgen:ref"]
+# These number Gmsh's geometry, which a mesh does not keep.
+_BOOKKEEPING = {"gmsh:geometrical", "gmsh:dim_tags", "gmsh:bounding_entities"}
+# meshio has codes for these types, but cannot make a block of them.
+_FORGOTTEN_TYPES = ["triangle7", "tetra4", "tetra14", "pyramid13", "wedge15", "hexahedron24"]
 
 
-def arguments_from_meshio(source: Any) -> dict[str, Any]:
-    """Return the arguments of the Mesh that matches a `meshio.Mesh`."""
-    blocks = [(block.type, block.data) for block in source.cells]
-    dim = max(dimension_of(kind) for kind, _ in blocks)
-    return {
-        "points": source.points,
-        "cells": [block for block in blocks if dimension_of(block[0]) == dim],
-        "facets": [block for block in blocks if dimension_of(block[0]) == dim - 1],
-        "point_data": source.point_data,
-    }
-
-
-def meshio_from(mesh: Any) -> Any:
-    """Return the `meshio.Mesh` that matches a Mesh."""
+def import_meshio() -> Any:
     import meshio
 
-    blocks = [block for block in mesh.cell_blocks + mesh.facet_blocks if len(block.nodes)]
-    cells = [(kind, nodes.copy()) for kind, nodes in blocks]
-    return meshio.Mesh(mesh.points, cells, point_data=mesh.point_data)
+    for kind in _FORGOTTEN_TYPES:
+        meshio._mesh.topological_dimension.setdefault(kind, dimension_of(kind))
+    return meshio
+
+
+def flat_from_meshio(source: Any, *, any_convention: bool = True) -> FlatMesh:
+    """Gather what a `meshio.Mesh` holds."""
+    flat = FlatMesh.untagged(source.points, [_block(block) for block in source.cells])
+    flat.point_data = {name: np.asarray(values) for name, values in _own(source.point_data)}
+    flat.point_sets = dict(_own(source.point_sets))
+    flat.fields = {name: _field(flat, name, parts) for name, parts in _own(source.cell_data)}
+    flat.sets = {name: _set(flat, name, parts) for name, parts in _own(source.cell_sets)}
+    take_tags(flat, any_convention=any_convention)
+    for name, entry in source.field_data.items():
+        pair = isinstance(entry, list | tuple | np.ndarray) and len(entry) == 2
+        if pair and all(isinstance(number, int | np.integer) for number in entry):
+            flat.tag_names[int(entry[1]), int(entry[0])] = name
+    return flat
+
+
+def take_tags(flat: FlatMesh, *, any_convention: bool) -> None:
+    """Turn the field that holds tags into tags: ours, or that of `any_convention`."""
+    if (tags := _pop_tags(flat.fields, _TAG_FIELDS if any_convention else [TAGS])) is not None:
+        flat.tags = tags
+    marks = _pop_tags(flat.point_data, _POINT_TAG_FIELDS) if any_convention else None
+    if marks is not None and marks.any():
+        flat.point_data[POINT_TAGS] = marks
+
+
+def meshio_from_flat(flat: FlatMesh) -> Any:
+    """Make the `meshio.Mesh` that holds the same."""
+    if TAGS in flat.fields:
+        raise InputError(f"the field name {TAGS!r} is kept for the tags: rename the field")
+    spans = flat.spans()
+    fields = ({TAGS: flat.tags} if flat.tags.any() else {}) | flat.fields
+    names: Arrays = {}
+    for (dim, tag), name in flat.tag_names.items():
+        names[f"{name} ({dim}D, {tag})" if name in names else name] = np.array([tag, dim])
+    return import_meshio().Mesh(
+        flat.points,
+        [(kind, nodes.copy()) for kind, nodes in flat.blocks],
+        point_data=dict(flat.point_data),
+        cell_data={name: [values[span] for span in spans] for name, values in fields.items()},
+        field_data=names,
+        point_sets=flat.point_sets,
+        cell_sets={
+            name: [set_[(set_ >= span.start) & (set_ < span.stop)] - span.start for span in spans]
+            for name, set_ in flat.sets.items()
+        },
+    )
+
+
+def _own(named: dict[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, value) for name, value in named.items() if name not in _BOOKKEEPING]
+
+
+def _block(block: Any) -> Block:
+    kind = "tetra" if block.type == "tetra4" else block.type
+    dimension_of(kind)  # refuses polyhedra, which have no rows of nodes
+    return Block(kind, integer_array("cells", block.data, 2))
+
+
+def _field(flat: FlatMesh, name: str, parts: Any) -> NDArray[Any]:
+    arrays = [as_array(f"cell_data[{name!r}]", part) for part in parts]
+    sizes = [len(nodes) for _, nodes in flat.blocks]
+    if [array.shape[:1] for array in arrays] != [(size,) for size in sizes]:
+        raise InputError(f"cell_data[{name!r}] must have an array per block, with a row per cell")
+    filled = [array for array in arrays if len(array)]
+    if not filled:
+        return np.zeros(0)
+    # Where rows differ in shape, as values at Gauss points do, the top cells' own shape wins.
+    dims = [dimension_of(kind) for kind, nodes in flat.blocks if len(nodes)]
+    model = filled[int(np.argmax(dims))]
+    for at, array in enumerate(filled):
+        if array.shape[1:] != model.shape[1:]:
+            if dims[at] == max(dims):
+                raise InputError(f"cell_data[{name!r}] has rows of different shapes")
+            filled[at] = blanks(model, len(array))
+    return np.concatenate(filled)
+
+
+def _set(flat: FlatMesh, name: str, parts: Any) -> NDArray[np.int64]:
+    members = [np.zeros(0, np.int64)]
+    for part, span in zip(parts, flat.spans(), strict=False):
+        if part is not None:
+            indices = integer_array(f"cell_sets[{name!r}]", part, 1)
+            check_range(f"cell_sets[{name!r}]", indices, span.stop - span.start, "cells")
+            members.append(indices.astype(np.int64) + span.start)
+    return np.concatenate(members)
+
+
+def _pop_tags(fields: Arrays, names: list[str]) -> NDArray[np.int64] | None:
+    for name in names:
+        if name in fields and (tags := whole_numbers(fields[name])) is not None:
+            del fields[name]
+            return tags
+    return None

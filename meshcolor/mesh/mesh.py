@@ -8,27 +8,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from meshcolor.arguments import as_array, check_range, integer_array
 from meshcolor.errors import InputError
+from meshcolor.mesh.attachments import Fields, copy_fields, copy_names, copy_points, copy_sets, copy_tags
 from meshcolor.mesh.blocks import Block, pack
 from meshcolor.mesh.cell_types import dimension_of, guess_cell_type, guess_facet_type
-from meshcolor.mesh.convert import arguments_from_meshio, meshio_from
+from meshcolor.mesh.convert import flat_from_meshio, meshio_from_flat
+from meshcolor.mesh.flat import FlatMesh, Layer
+from meshcolor.mesh.stored_colors import COLOR, StoredColors, as_colors
 from meshcolor.mesh.topology import Topology
 
-Fields = Mapping[str, ArrayLike]
-
-_ATTRIBUTES = [
-    "points",
-    "cell_tags",
-    "facet_tags",
-    "point_data",
-    "cell_data",
-    "cell_tag_names",
-    "facet_tag_names",
-    "point_sets",
-    "cell_sets",
-    "facet_sets",
-]
+# In the order of a Layer's own.
+_CELL_ATTRIBUTES = ["cell_tags", "cell_tag_names", "cell_data", "cell_sets"]
+_FACET_ATTRIBUTES = ["facet_tags", "facet_tag_names", "facet_data", "facet_sets"]
+_ATTRIBUTES = ["points", "point_data", "point_sets", *_CELL_ATTRIBUTES, *_FACET_ATTRIBUTES]
 
 
 class Mesh:
@@ -51,8 +43,8 @@ class Mesh:
         One region or boundary marker for each cell or facet. 0 means untagged.
     facets : array_like of int, or list of (str, array_like), optional
         Boundary and interface facets, one dimension below the cells.
-    point_data, cell_data : dict of str to array_like, optional
-        Fields with a row per point or cell.
+    point_data, cell_data, facet_data : dict of str to array_like, optional
+        Fields with a row per point, cell or facet.
     cell_tag_names, facet_tag_names : dict of int to str, optional
         The names of tags.
     point_sets, cell_sets, facet_sets : dict of str to array_like of int, optional
@@ -63,7 +55,7 @@ class Mesh:
     points : ndarray of float64
     cell_tags, facet_tags : ndarray of int64
         All zero if none were given.
-    point_data, cell_data, cell_tag_names, facet_tag_names : dict
+    point_data, cell_data, facet_data, cell_tag_names, facet_tag_names : dict
     point_sets, cell_sets, facet_sets : dict
 
     Examples
@@ -85,13 +77,14 @@ class Mesh:
         facet_tags: ArrayLike | None = None,
         point_data: Fields | None = None,
         cell_data: Fields | None = None,
+        facet_data: Fields | None = None,
         cell_tag_names: Mapping[int, str] | None = None,
         facet_tag_names: Mapping[int, str] | None = None,
         point_sets: Fields | None = None,
         cell_sets: Fields | None = None,
         facet_sets: Fields | None = None,
     ) -> None:
-        self.points = _coordinates(points)
+        self.points = copy_points(points)
         num_points = len(self.points)
         if cell_type is not None and not isinstance(cell_type, str):
             raise InputError(f"cell_type must be a name such as 'tetra', not {cell_type!r}")
@@ -114,26 +107,35 @@ class Mesh:
             raise InputError(f"{self._cell_blocks[0].type} cells need points with 3 columns")
         self._topology = Topology(self._cells, self._cell_blocks, num_points)
 
-        self.cell_tags = _tags("cell_tags", cell_tags, len(self._cells))
-        self.facet_tags = _tags("facet_tags", facet_tags, len(self._facets))
-        self.point_data = _fields("point_data", point_data, num_points)
-        self.cell_data = _fields("cell_data", cell_data, len(self._cells))
-        self.cell_tag_names = dict(_items("cell_tag_names", cell_tag_names))
-        self.facet_tag_names = dict(_items("facet_tag_names", facet_tag_names))
-        self.point_sets = _sets("point_sets", point_sets, num_points, "points")
-        self.cell_sets = _sets("cell_sets", cell_sets, len(self._cells), "cells")
-        self.facet_sets = _sets("facet_sets", facet_sets, len(self._facets), "facets")
+        self.cell_tags = copy_tags("cell_tags", cell_tags, len(self._cells))
+        self.facet_tags = copy_tags("facet_tags", facet_tags, len(self._facets))
+        self.point_data = copy_fields("point_data", point_data, num_points)
+        self.cell_data = copy_fields("cell_data", cell_data, len(self._cells))
+        self.facet_data = copy_fields("facet_data", facet_data, len(self._facets))
+        self.cell_tag_names = copy_names("cell_tag_names", cell_tag_names)
+        self.facet_tag_names = copy_names("facet_tag_names", facet_tag_names)
+        self.point_sets = copy_sets("point_sets", point_sets, num_points, "points")
+        self.cell_sets = copy_sets("cell_sets", cell_sets, len(self._cells), "cells")
+        self.facet_sets = copy_sets("facet_sets", facet_sets, len(self._facets), "facets")
+        # Only files and meshio supply these two, and only they get them back: the tagged lines and
+        # points below the facets, by dimension, and what is known about the field "color".
+        self._lower: dict[int, Layer] = {}
+        self._colored: StoredColors | None = None
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> Self:
         """Make a mesh of a `meshio.Mesh`'s highest-dimensional cells, with its tags and fields."""
         if not is_meshio(mesh):
             raise InputError(f"expected a meshio.Mesh, not {type(mesh).__name__}")
-        return cls(**arguments_from_meshio(mesh))
+        return cls._from_flat(flat_from_meshio(mesh))
 
     def to_meshio(self) -> Any:
-        """Return a copy as a `meshio.Mesh`: the cells, then the facets."""
-        return meshio_from(self._checked())
+        """Return a copy as a `meshio.Mesh`: the cells, then the facets.
+
+        Tags are in the cell field "gmsh:physical" and their names in `field_data`, as meshio has
+        them for Gmsh. A field is NaN or -1 on the blocks where it has no values.
+        """
+        return meshio_from_flat(self._checked()._flat())
 
     @property
     def cells(self) -> NDArray[np.int32]:
@@ -173,7 +175,7 @@ class Mesh:
         return f"<Mesh: {len(self.points):,} points, {cells}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(Mesh, **self._arguments()), ()
+        return functools.partial(Mesh, **self._arguments()), (), self._from_file()
 
     def _arguments(self) -> dict[str, Any]:
         """Return the arguments that make this mesh."""
@@ -182,7 +184,50 @@ class Mesh:
 
     def _checked(self, **changes: Any) -> "Mesh":
         """Return a copy, with any changes. This checks again what users may have assigned."""
-        return Mesh(**{**self._arguments(), **changes})
+        copy = Mesh(**{**self._arguments(), **changes})
+        if "cells" not in changes and len(copy.points) == self._topology.num_points:
+            vars(copy).update(self._from_file())
+        return copy
+
+    def _from_file(self) -> dict[str, Any]:
+        return {"_lower": self._lower, "_colored": self._colored}
+
+    def _without_colors(self) -> "Mesh":
+        """Return a checked copy, less the colors that an earlier run left in it."""
+        copy = self._checked()
+        copy._colored = None
+        for fields in (copy.point_data, copy.cell_data, copy.facet_data):
+            if as_colors(fields.get(COLOR)) is not None:
+                del fields[COLOR]
+        return copy
+
+    @classmethod
+    def _from_flat(cls, flat: FlatMesh) -> Self:
+        layers = flat.layers()
+        cells, facets = layers.pop(max(layers)), layers.pop(max(layers))
+        mesh = cls(
+            flat.points,
+            cells.blocks,
+            facets=facets.blocks or None,
+            point_data=flat.point_data,
+            point_sets=flat.point_sets,
+            **dict(zip(_CELL_ATTRIBUTES, cells[1:], strict=True)),
+            **dict(zip(_FACET_ATTRIBUTES, facets[1:], strict=True)),
+        )
+        for dim, layer in layers.items():
+            if layer.blocks:
+                _, blocks = pack("cells", layer.blocks, str, len(mesh.points))
+                mesh._lower[dim] = layer._replace(blocks=blocks)
+        return mesh
+
+    def _flat(self) -> FlatMesh:
+        """List all elements together. The mesh must be fresh from a check."""
+        cells = Layer(self._cell_blocks, *(getattr(self, name) for name in _CELL_ATTRIBUTES))
+        facets = Layer(self._facet_blocks, *(getattr(self, name) for name in _FACET_ATTRIBUTES))
+        layers = {self.dim: cells, self.dim - 1: facets, **self._lower}
+        flat = FlatMesh.of_layers(self.points, layers)
+        flat.point_data, flat.point_sets = dict(self.point_data), dict(self.point_sets)
+        return flat
 
 
 def is_meshio(value: Any) -> bool:
@@ -203,56 +248,9 @@ def as_mesh(value: Any) -> Mesh:
     raise InputError(f"expected a Mesh or a meshio.Mesh, not {type(value).__name__}")
 
 
-def _coordinates(points: ArrayLike) -> NDArray[np.float64]:
-    array = as_array("points", points)
-    if array.shape == (0,):
-        return np.zeros((0, 3))
-    if array.ndim != 2 or array.shape[1] not in (2, 3):
-        hint = ": transpose it" if array.ndim == 2 and len(array) in (2, 3) else ""
-        raise InputError(f"points must have shape (n, 2) or (n, 3), not {array.shape}{hint}")
-    if array.dtype.kind not in "fiu":
-        raise InputError(f"points must hold real numbers, not {array.dtype} values")
-    return np.array(array, np.float64, order="C")
-
-
 def _check_dimension(name: str, blocks: tuple[Block, ...], dim: int) -> None:
     for kind, nodes in blocks:
         if len(nodes) and dimension_of(kind) != dim:
             raise InputError(
                 f"{name} must all have dimension {dim}, but a {kind} has {dimension_of(kind)}"
             )
-
-
-def _items(name: str, mapping: Mapping[Any, Any] | None) -> list[tuple[Any, Any]]:
-    if mapping is not None and not isinstance(mapping, Mapping):
-        raise InputError(f"{name} must be a dict, not {type(mapping).__name__}")
-    return list((mapping or {}).items())
-
-
-def _with_rows(name: str, array: NDArray[Any], count: int) -> NDArray[Any]:
-    if array.shape[:1] != (count,):
-        raise InputError(f"{name} must have {count} rows, but its shape is {array.shape}")
-    return array
-
-
-def _tags(name: str, tags: ArrayLike | None, count: int) -> NDArray[np.int64]:
-    if tags is None:
-        return np.zeros(count, np.int64)
-    return _with_rows(name, integer_array(name, tags, 1), count).astype(np.int64)
-
-
-def _fields(name: str, fields: Fields | None, count: int) -> dict[str, NDArray[Any]]:
-    copies = {}
-    for key, values in _items(name, fields):
-        array = _with_rows(f"{name}[{key!r}]", as_array(f"{name}[{key!r}]", values), count)
-        copies[key] = np.array(array, array.dtype.newbyteorder("="), order="C")
-    return copies
-
-
-def _sets(name: str, sets: Fields | None, count: int, noun: str) -> dict[str, NDArray[np.int32]]:
-    copies = {}
-    for key, values in _items(name, sets):
-        members = integer_array(f"{name}[{key!r}]", values, 1)
-        check_range(f"{name}[{key!r}]", members, count, noun)
-        copies[key] = members.astype(np.int32)
-    return copies

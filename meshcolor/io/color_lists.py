@@ -1,0 +1,84 @@
+"""Colors on their own, in .npy and .csv files."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.errors import InputError
+from meshcolor.io.color_fields import coloring_notes, noted_coloring
+from meshcolor.io.notes import encode
+from meshcolor.io.numbers import Lines, integers, write_rows
+from meshcolor.io.source import Source, decode
+from meshcolor.mesh.stored_colors import COLOR, StoredColors
+
+_HEADING = re.compile(r"(vertex|edge|cell)(?:_via_([a-z]+))?(?:_distance_(\d+))?(?:_low)?")
+_SEPARATORS = bytes.maketrans(b',;|"', b"    ")
+
+
+def write_npy(path: Path, stored: StoredColors) -> None:
+    colors = np.column_stack([stored.entities, stored.colors]) if stored.on == "edge" else stored.colors
+    with path.open("wb") as file:
+        np.save(file, colors.astype(np.int32))
+        # NumPy reads no further than the array's end.
+        file.write(b"\n%b\n" % encode({"coloring": coloring_notes(stored)}))
+
+
+def read_npy(source: Source) -> StoredColors:
+    table = np.load(io.BytesIO(source.data), allow_pickle=False)
+    if table.dtype.kind not in "iuf" or table.ndim not in (1, 2):
+        raise InputError(f"colors are whole numbers, not {table.dtype} of shape {table.shape}")
+    table = integers(table[:, None] if table.ndim == 1 else table, "colors")
+    return _from_table(table, *noted_coloring(source.notes))
+
+
+def write_csv(path: Path, stored: StoredColors) -> None:
+    """Say in the first heading what was colored, since a comment would trip CSV readers."""
+    heading = stored.on or "vertex"
+    if heading != "vertex":
+        heading += f"_via_{stored.via}"
+    if stored.distance != 1:
+        heading += f"_distance_{stored.distance}"
+    items: Any = np.arange(len(stored.colors))
+    if stored.on == "edge":
+        heading, items = f"{heading}_low,{heading}_high", stored.entities
+    with path.open("wb") as file:
+        file.write(f"{heading},{COLOR}\n".encode())
+        write_rows(file, items, stored.colors.astype(np.int64), separator=",")
+
+
+def read_csv(source: Source) -> StoredColors:
+    text = re.sub(rb"(?m)^#.*", b"", source.data.translate(_SEPARATORS))
+    first_row = re.search(rb"(?m)^[-+.\d \t]*\d[-+.eE\d \t]*\r?$", text)
+    start = first_row.start() if first_row else len(text)
+    headings = decode(text[:start]).strip().lower().rpartition("\n")[2].split()
+    lines = Lines.of(text[start:], "colors", int)
+    table = lines.table(int(lines.widths.max(initial=1)), "colors")
+    if len(headings) == table.shape[1] and COLOR in headings[:-1]:
+        raise InputError(f"the column {COLOR!r} must be the last one")
+    if headings and (said := _HEADING.fullmatch(headings[0])):
+        return _from_table(table, said[1], said[2], int(said[3] or 1))
+    return _from_table(table, None, None, 1)
+
+
+def _from_table(
+    table: NDArray[Any], on: str | None, via: str | None, distance: int
+) -> StoredColors:
+    """Interpret rows of a color alone, or after an item's number, or after an edge's ends."""
+    colors, width = table[:, -1], table.shape[1]
+    if width == 3 and on in (None, "edge"):
+        return StoredColors(colors, "edge", via, distance, table[:, :2])
+    if width > 2:
+        raise InputError(f"it has {width} columns: a row is an item's number and then its color")
+    if width == 2:
+        order = np.argsort(table[:, 0])
+        if (wrong := table[order, 0] != np.arange(len(table))).any():
+            raise InputError(
+                f"its first column must number the items from 0, each once, but has "
+                f"{table[order, 0][wrong][0]} in the place of {np.argmax(wrong)}"
+            )
+        colors = colors[order]
+    return StoredColors(colors, on, via, distance)

@@ -1,0 +1,159 @@
+"""A mesh as files and meshio hold it: the elements of every dimension in one list."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.errors import InputError
+from meshcolor.mesh.blocks import Block
+from meshcolor.mesh.cell_types import dimension_of
+
+Arrays = dict[str, NDArray[Any]]
+
+# The point field that holds the vertex markers of Medit, Triangle, TetGen and MED.
+POINT_TAGS = "point_tags"
+
+
+class Layer(NamedTuple):
+    """The elements of one dimension, and what is attached to them."""
+
+    blocks: tuple[Block, ...]
+    tags: NDArray[np.int64]
+    tag_names: dict[int, str]
+    fields: Arrays
+    sets: Arrays
+
+
+@dataclasses.dataclass
+class FlatMesh:
+    """Tags, `fields` and `sets` count through all the blocks. Names go by (dimension, tag)."""
+
+    points: NDArray[Any]
+    blocks: list[Block]
+    tags: NDArray[Any]
+    tag_names: dict[tuple[int, int], str] = dataclasses.field(default_factory=dict)
+    fields: Arrays = dataclasses.field(default_factory=dict)
+    sets: Arrays = dataclasses.field(default_factory=dict)
+    point_data: Arrays = dataclasses.field(default_factory=dict)
+    point_sets: Arrays = dataclasses.field(default_factory=dict)
+
+    @classmethod
+    def untagged(cls, points: NDArray[Any], blocks: list[Block]) -> "FlatMesh":
+        return cls(points, blocks, np.zeros(sum(len(nodes) for _, nodes in blocks), np.int64))
+
+    @classmethod
+    def of_layers(cls, points: NDArray[Any], layers: Mapping[int, Layer]) -> "FlatMesh":
+        """Join layers, the highest dimension first."""
+        flat = cls.untagged(points, [])
+        for dim, layer in sorted(layers.items(), reverse=True):
+            flat.append(dim, layer)
+        return flat
+
+    def __len__(self) -> int:
+        return len(self.tags)
+
+    def spans(self) -> list[slice]:
+        """Say where each block's elements are in the list."""
+        stops = itertools.accumulate((len(nodes) for _, nodes in self.blocks), initial=0)
+        return list(itertools.starmap(slice, itertools.pairwise(stops)))
+
+    def per_element(self, per_block: Any) -> NDArray[Any]:
+        """Repeat a value for each block to give one for each element."""
+        return np.repeat(np.array(per_block, int), [len(nodes) for _, nodes in self.blocks])
+
+    def dimensions(self) -> NDArray[Any]:
+        return self.per_element([dimension_of(kind) for kind, _ in self.blocks])
+
+    def append(self, dim: int, layer: Layer) -> None:
+        """Add elements at the end. A field gets blanks wherever it has no values."""
+        before, added = len(self), len(layer.tags)
+        self.blocks = self.blocks + [block for block in layer.blocks if len(block.nodes)]
+        self.tags = np.concatenate([self.tags, layer.tags])
+        self.tag_names |= {(dim, tag): name for tag, name in layer.tag_names.items()}
+        for name, sample in (self.fields | layer.fields).items():
+            head = self.fields[name] if name in self.fields else blanks(sample, before)
+            tail = layer.fields[name] if name in layer.fields else blanks(sample, added)
+            if head.shape[1:] != tail.shape[1:]:
+                raise InputError(f"the field {name!r} has rows of one shape on cells and another")
+            self.fields[name] = np.concatenate([head, tail])
+        for name, members in layer.sets.items():
+            self.sets[name] = np.concatenate([self.sets.get(name, members[:0]), members + before])
+
+    def take(self, chosen: NDArray[Any]) -> "FlatMesh":
+        """Return the mesh of the chosen elements, in the order given."""
+        if len(chosen) == len(self) and np.array_equal(chosen, np.arange(len(self))):
+            return dataclasses.replace(self)
+        owners, spans = self.per_element(range(len(self.blocks)))[chosen], self.spans()
+        blocks = []
+        for run in runs_of(owners):
+            kind, nodes = self.blocks[owners[run.start]]
+            blocks.append(Block(kind, nodes[chosen[run] - spans[owners[run.start]].start]))
+        places = np.full(len(self) if self.sets else 0, -1)
+        if self.sets:
+            places[chosen] = np.arange(len(chosen))
+        sets = {name: places[members] for name, members in self.sets.items()}
+        return dataclasses.replace(
+            self,
+            blocks=blocks,
+            tags=self.tags[chosen],
+            fields={name: values[chosen] for name, values in self.fields.items()},
+            sets={name: members[members >= 0] for name, members in sets.items()},
+        )
+
+    def layers(self) -> dict[int, Layer]:
+        """Sort the elements by dimension. Below the facets, only the marked ones stay."""
+        dims = self.dimensions()
+        top = int(dims.max()) if len(dims) else 2
+        wanted = (dims >= top - 1) | (self.tags != 0)
+        for members in self.sets.values():
+            wanted[members] = True
+        layers = {
+            dim: self.take(np.flatnonzero(wanted & (dims == dim)))._as_layer(dim)
+            for dim in range(top, min(top - 2, -1), -1)
+        }
+        # What is blank or empty in every dimension stays with the cells.
+        for name, values in self.fields.items():
+            if not any(name in layer.fields for layer in layers.values()):
+                layers[top].fields[name] = values[dims == top]
+        layers[top].sets.update({name: set_ for name, set_ in self.sets.items() if not len(set_)})
+        return layers
+
+    def _as_layer(self, dim: int) -> Layer:
+        return Layer(
+            tuple(self.blocks),
+            self.tags.astype(np.int64),
+            {tag: name for (owner, tag), name in self.tag_names.items() if owner == dim},
+            {name: values for name, values in self.fields.items() if not _is_blank(values)},
+            {name: members for name, members in self.sets.items() if len(members)},
+        )
+
+
+def runs_of(keys: NDArray[Any]) -> list[slice]:
+    """Cut a sequence into runs of equal values."""
+    cuts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(keys)]
+    return list(itertools.starmap(slice, itertools.pairwise(cuts))) if len(keys) else []
+
+
+def blanks(like: NDArray[Any], count: int) -> NDArray[Any]:
+    """Make rows that stand for no value: NaN, or else -1, or else 0."""
+    rows = np.zeros((count, *like.shape[1:]), like.dtype)
+    if like.dtype.kind in "fci":
+        rows[...] = -1 if like.dtype.kind == "i" else np.nan
+    return rows
+
+
+def _is_blank(values: NDArray[Any]) -> bool:
+    return bool(np.all(np.isnan(values) if values.dtype.kind in "fc" else values == blanks(values, 1)))
+
+
+def whole_numbers(values: NDArray[Any]) -> NDArray[np.int64] | None:
+    """Return a field as one integer per row, or None if it is no such thing."""
+    if values.dtype.kind not in "iuf" or values.size != len(values):
+        return None
+    with np.errstate(invalid="ignore"):
+        integers = values.astype(np.int64)
+    return integers.reshape(-1) if np.array_equal(integers, values) else None

@@ -1,0 +1,27 @@
+"""The colors that a mesh brings with it from a file."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.mesh.flat import whole_numbers
+
+COLOR = "color"
+
+
+class StoredColors(NamedTuple):
+    """Colors from a file, which serve wherever a Coloring does. What it did not say is None."""
+
+    colors: NDArray[Any]
+    on: str | None = None
+    via: str | None = None
+    distance: int = 1
+    entities: NDArray[Any] | None = None
+
+
+def as_colors(field: NDArray[Any] | None) -> NDArray[np.int64] | None:
+    """Return a field as colors, or None if it is something else, such as red, green and blue."""
+    if field is None:
+        return None
+    return whole_numbers(np.nan_to_num(field, nan=-1) if field.dtype.kind == "f" else field)
