@@ -45,9 +45,15 @@ def verify(
             mc.verify(source, stored, on, via, distance=distance)
         except InvalidColoring as error:
             if as_json:
-                print(json.dumps({"valid": False, **report, "pair": error.pair, "fault": str(error)}))
+                print(
+                    json.dumps({"valid": False, **report, "pair": error.pair, "fault": str(error)})
+                )
             raise
-    print(json.dumps({"valid": True, **report}) if as_json else f"{colors or file}: {_summary(report)}")
+    print(
+        json.dumps({"valid": True, **report})
+        if as_json
+        else f"{colors or file}: {_summary(report)}"
+    )
 
 
 def _describe(

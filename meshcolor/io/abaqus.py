@@ -17,7 +17,7 @@ from meshcolor.errors import InputError
 from meshcolor.io.numbers import Lines, Numbering, integers, parse
 from meshcolor.io.source import Source, decode, load
 from meshcolor.mesh.blocks import Block
-from meshcolor.mesh.cell_types import guess_facet_type, solid_type
+from meshcolor.mesh.cell_types import SOLID_TYPES, guess_facet_type
 from meshcolor.mesh.flat import Arrays, FlatMesh
 
 _Labels = dict[str, list[NDArray[Any]]]
@@ -89,8 +89,8 @@ def _expanded(path: Path, data: bytes, depth: int) -> bytes:
 
 
 def _elements(name: str, body: bytes) -> tuple[NDArray[Any], Block]:
-    if found := _SOLID.match(name):
-        kind = solid_type(width := int(found[1]))
+    if (found := _SOLID.match(name)) and int(found[1]) in SOLID_TYPES:
+        kind = SOLID_TYPES[width := int(found[1])]
     elif found := _PLANAR.match(name):
         kind = guess_facet_type(width := int(found[1]), 3)
     elif found := _LINE.match(name):

@@ -17,7 +17,9 @@ def check_destination(path: Path) -> None:
     if not path.parent.is_dir():
         raise FileAccessError(f"cannot write {path}: there is no folder {path.parent}")
     target = path.resolve()
-    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+    if not os.access(target.parent, os.W_OK) or (
+        target.exists() and not os.access(target, os.W_OK)
+    ):
         raise FileAccessError(f"cannot write {path}: permission denied")
 
 

@@ -76,7 +76,9 @@ def mesh_with_colors(flat: FlatMesh, notes: Notes, intact: bool) -> Mesh:
         colored = colors[places] >= 0
         only_lines = 0 < colored.sum() == (colors >= 0).sum() and flat.dimensions().max() > 1
         if known.on == "edge" or (only_lines and known.on is None):
-            known = known._replace(colors=colors[places][colored], on="edge", entities=ends[colored])
+            known = known._replace(
+                colors=colors[places][colored], on="edge", entities=ends[colored]
+            )
             del flat.fields[COLOR]
             flat = flat.take(np.arange(len(flat) - intact * notes.get("added_lines", 0)))
     mesh = Mesh._from_flat(flat)

@@ -20,7 +20,8 @@ _SEPARATORS = bytes.maketrans(b',;|"', b"    ")
 
 
 def write_npy(path: Path, stored: StoredColors) -> None:
-    colors = np.column_stack([stored.entities, stored.colors]) if stored.on == "edge" else stored.colors
+    ends = [] if stored.entities is None else [stored.entities]
+    colors = np.column_stack([*ends, stored.colors]) if ends else stored.colors
     with path.open("wb") as file:
         np.save(file, colors.astype(np.int32))
         # NumPy reads no further than the array's end.

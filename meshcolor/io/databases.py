@@ -49,7 +49,9 @@ def read_exodus(source: Source) -> FlatMesh:
             }
             for number, label in _labels(variables, "ss").items():
                 if f"elem_ss{number}" in variables:
-                    cells, sides = (variables[f"{key}_ss{number}"][:] - 1 for key in ("elem", "side"))
+                    cells, sides = (
+                        variables[f"{key}_ss{number}"][:] - 1 for key in ("elem", "side")
+                    )
                     _add_sides(flat, cells, sides, *label, in_space)
     return flat
 

@@ -24,7 +24,11 @@ def read_gmsh(source: Source) -> FlatMesh:
     for name, body in sections_of(source.data):
         sections[name].append(body)
     nodes = sections["Nodes"] + sections["ParametricNodes"]
-    for name, bodies in (("MeshFormat", sections["MeshFormat"]), ("Nodes", nodes), ("Elements", sections["Elements"])):
+    for name, bodies in (
+        ("MeshFormat", sections["MeshFormat"]),
+        ("Nodes", nodes),
+        ("Elements", sections["Elements"]),
+    ):
         if not bodies:
             raise InputError(f"it has no ${name} section, so it is cut off or no Gmsh mesh")
     dialect = Dialect(sections["MeshFormat"][0])
@@ -41,10 +45,14 @@ def read_gmsh(source: Source) -> FlatMesh:
     blocks = [Block(kind, from_gmsh_order(kind, numbering.find(rows))) for kind, rows in blocks]
 
     groups = abs(groups)  # the sign is an orientation
-    flat = FlatMesh(points, blocks, groups[:, 0], physical_names(b"".join(sections["PhysicalNames"])))
+    flat = FlatMesh(
+        points, blocks, groups[:, 0], physical_names(b"".join(sections["PhysicalNames"]))
+    )
     flat.point_data = _fields(dialect, sections["NodeData"], numbering, len(points))
     if sections["ElementData"]:
-        flat.fields = _fields(dialect, sections["ElementData"], Numbering(labels, "element"), len(flat))
+        flat.fields = _fields(
+            dialect, sections["ElementData"], Numbering(labels, "element"), len(flat)
+        )
     if source.notes:
         return flat.take(np.argsort(labels, kind="stable"))
     firsts = _first_listings(flat) if dialect.version < 4 else np.arange(len(flat))

@@ -149,8 +149,8 @@ class Dialect:
         """Return the name, time step, labels and values of $NodeData or $ElementData."""
         tags = []
         for _ in ("strings", "reals", "integers"):
-            count, _, body = body.lstrip().partition(b"\n")
-            *lines, body = body.split(b"\n", int(count))
+            num_tags, _, body = body.lstrip().partition(b"\n")
+            *lines, body = body.split(b"\n", int(num_tags))
             tags.append([line.strip() for line in lines])
         name = decode(tags[0][0]).strip('"') if tags[0] else "field"
         step, width, count = map(int, tags[2][:3])

@@ -38,7 +38,9 @@ def gmsh_objection(flat: FlatMesh) -> str | None:
 
 def write_gmsh(path: Path, flat: FlatMesh, notes: Notes) -> None:
     geometry = _geometry(flat)
-    first_groups = np.array([[*groups, 0][0] for _, groups in geometry.entities])[geometry.entity_of]
+    first_groups = np.array([[*groups, 0][0] for _, groups in geometry.entities])[
+        geometry.entity_of
+    ]
     renumbered = bool(flat.sets) or not np.array_equal(first_groups, flat.tags)
     notes, flat = notes | describe(flat, tags=renumbered), plain(flat)
     overlap = any(len(groups) > 1 for _, groups in geometry.entities)
@@ -142,5 +144,7 @@ def _write_fields(file: BinaryIO, section: str, fields: Arrays, order: NDArray[A
     for name, values in fields.items():
         width = values.size // len(values)
         file.write(f'${section}\n1\n"{name}"\n1\n0.0\n3\n0\n{width}\n{len(values)}\n'.encode())
-        write_rows(file, order + 1, values[order].astype(float if values.dtype.kind == "f" else int))
+        write_rows(
+            file, order + 1, values[order].astype(float if values.dtype.kind == "f" else int)
+        )
         file.write(f"$End{section}\n".encode())

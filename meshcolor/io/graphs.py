@@ -32,8 +32,16 @@ def read_matrix_market(source: Source) -> Graph:
     # A dense matrix comes column by column, from the diagonal down if it is symmetric.
     skew = symmetry == "skew-symmetric"
     count = height**2 if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
-    table = Lines.of(body, "entries").exactly(count, "entries").table(1 + (field == "complex"), "entries")
-    places = np.divmod(np.arange(count), height or 1) if symmetry == "general" else np.triu_indices(height, skew)
+    table = (
+        Lines.of(body, "entries")
+        .exactly(count, "entries")
+        .table(1 + (field == "complex"), "entries")
+    )
+    places = (
+        np.divmod(np.arange(count), height or 1)
+        if symmetry == "general"
+        else np.triu_indices(height, skew)
+    )
     return _graph(np.column_stack(places)[table.any(axis=1)] + 1, height)
 
 

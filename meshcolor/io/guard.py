@@ -63,7 +63,11 @@ class _Finite(io.FileIO):
 def plain_copy(source: Source) -> Iterator[Path]:
     """Give the path of a file that holds just the source's bytes, which may be the file itself."""
     path, data = source.path, source.data
-    if path.stat().st_size == len(data) and path.suffix.lower() != ".gz" and path.read_bytes() == data:
+    if (
+        path.stat().st_size == len(data)
+        and path.suffix.lower() != ".gz"
+        and path.read_bytes() == data
+    ):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:

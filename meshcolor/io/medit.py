@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from meshcolor.errors import InputError
-from meshcolor.io.medit_keywords import Keywords, write_keywords
+from meshcolor.io.medit_keywords import Keywords, Section, write_keywords
 from meshcolor.io.notes import Notes, describe, encode
 from meshcolor.io.numbers import Numbering
 from meshcolor.io.source import Source
@@ -77,7 +77,7 @@ def write_medit(path: Path, flat: FlatMesh, notes: Notes) -> None:
     # Mmg takes triangles in three dimensions for a surface, and will not remesh them as an area.
     if flat.dimensions()[0] == 2 and not points[:, 2:].any():
         points = points[:, :2]
-    sections = [("Vertices", [], [points, point_tags.astype(np.int64)])]
+    sections: list[Section] = [("Vertices", [], [points, point_tags.astype(np.int64)])]
     for rank, kind in enumerate(kinds):
         if kind in _KEYWORDS:
             nodes = np.concatenate([block.nodes for block in flat.blocks if block.type == kind])

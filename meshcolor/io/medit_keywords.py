@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from meshcolor.errors import InputError
 from meshcolor.io.numbers import Cursor, parse, strip_comments, write_rows
 
+# A keyword, the numbers that follow its count, and its columns.
+Section = tuple[str, list[int], Sequence[NDArray[Any]]]
+
 # The number that stands for each keyword in a binary file.
 _CODES = {
     "Dimension": 3,
@@ -97,13 +100,7 @@ class Keywords:
             self._places[keyword] = place
 
 
-def write_keywords(
-    file: BinaryIO,
-    binary: bool,
-    dim: int,
-    sections: Sequence[tuple[str, list[int], Sequence[NDArray[Any]]]],
-) -> None:
-    """Write sections, each a keyword, the numbers that follow its count, and its columns."""
+def write_keywords(file: BinaryIO, binary: bool, dim: int, sections: Sequence[Section]) -> None:
     if not binary:
         file.write(b"MeshVersionFormatted 2\n\nDimension %d\n" % dim)
         for keyword, header, columns in sections:

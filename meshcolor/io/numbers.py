@@ -38,7 +38,7 @@ def parse(text: bytes, what: str, dtype: type = float) -> NDArray[Any]:
 def _parse(text: bytes, dtype: type) -> NDArray[Any] | None:
     # Before 2.3, NumPy stops at a bad word without an error, so a last number marks the end.
     try:
-        values = np.fromstring(b"%b %d" % (text, _LAST), dtype, sep=" ")
+        values: NDArray[Any] = np.fromstring(b"%b %d" % (text, _LAST), dtype, sep=" ")
     except (ValueError, DeprecationWarning):
         return None
     return values[:-1] if len(values) and values[-1] == _LAST else None
@@ -104,7 +104,9 @@ class Cursor:
         while count < most:
             self.at = start + count * sum(self._sizes(columns))
             more = min(8 * count, most - count)
-            tables = self.records(more, "records", *[("f8", w) if self._is_text else (c, w) for c, w in columns])
+            tables = self.records(
+                more, "records", *[("f8", w) if self._is_text else (c, w) for c, w in columns]
+            )
             alike = np.all([(tables[at] == value).all(axis=1) for at, value in marks.items()], 0)
             count += more if alike.all() else int(np.argmin(alike))
             if not alike.all():

@@ -59,7 +59,11 @@ def write_metric(path: FilePath, values: ArrayLike, *, dim: int | None = None) -
     """
     path, array = as_path(path), as_array("values", values)
     suffix = one_of("extension for a metric", path.suffix.lower(), (".sol", ".solb"))
-    if array.dtype.kind not in "fiu" or array.shape[1:] not in ((), (2, 2), (3, 3)) or not array.ndim:
+    if (
+        array.dtype.kind not in "fiu"
+        or array.shape[1:] not in ((), (2, 2), (3, 3))
+        or not array.ndim
+    ):
         raise InputError(
             "values must be real numbers of shape (n,), (n, 2, 2) or (n, 3, 3), "
             f"not {array.dtype} of shape {array.shape}"

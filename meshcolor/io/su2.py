@@ -68,7 +68,9 @@ def _elements(count: str, body: bytes) -> list[Block]:
     return gather_blocks(lines.values, lines.starts + 1, codes, _TYPES.__getitem__)
 
 
-def _tags_of(labels: list[str], dim: int, notes: Notes) -> tuple[list[int], dict[tuple[int, int], str]]:
+def _tags_of(
+    labels: list[str], dim: int, notes: Notes
+) -> tuple[list[int], dict[tuple[int, int], str]]:
     """Number the markers as we wrote them, or else by their labels, or else in turn."""
     tags = notes.get("markers", [])
     if len(tags) != len(labels):

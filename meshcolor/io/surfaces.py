@@ -12,6 +12,7 @@ from meshcolor.io.numbers import (
     Cursor,
     Lines,
     Numbering,
+    gather,
     gather_blocks,
     integers,
     parse,
@@ -24,7 +25,9 @@ from meshcolor.mesh.flat import FlatMesh
 _PLY_TYPES = {
     **dict(zip(["char", "short", "int"], ["i1", "i2", "i4"], strict=True)),
     **dict(zip(["uchar", "ushort", "uint"], ["u1", "u2", "u4"], strict=True)),
-    **{f"{kind}{8 * n}": f"{kind[0]}{n}" for kind in ("int", "uint", "float") for n in (1, 2, 4, 8)},
+    **{
+        f"{kind}{8 * n}": f"{kind[0]}{n}" for kind in ("int", "uint", "float") for n in (1, 2, 4, 8)
+    },
     "float": "f4",
     "double": "f8",
 }
@@ -55,7 +58,7 @@ def read_obj(source: Source) -> FlatMesh:
     nodes = Numbering(np.arange(len(points)) + 1, "vertex").find(labels)
     if letter == b"l":
         steps = np.delete(np.arange(len(nodes)), starts + widths - 1)
-        return FlatMesh.untagged(points, [Block("line", nodes[steps[:, None] + [0, 1]])])
+        return FlatMesh.untagged(points, [Block("line", gather(nodes, steps, 2))])
     if widths.min() < 3:
         raise InputError(f"face {np.argmin(widths) + 1} is cut short")
     flat = FlatMesh.untagged(points, gather_blocks(nodes, starts, widths, _face_type))
@@ -74,10 +77,14 @@ def read_off(source: Source) -> FlatMesh:
     num_points, num_faces = int(header[1]), int(header[2])
     lines = Lines.of(text[header.end() :], "vertices and faces")
     points = lines.part(0, num_points, "vertices").table(3, "vertices")
-    faces = lines.exactly(num_points + num_faces, "vertices and faces").part(num_points, num_faces, "faces")
+    faces = lines.exactly(num_points + num_faces, "vertices and faces").part(
+        num_points, num_faces, "faces"
+    )
     widths = integers(faces.table(1, "faces")[:, 0], "faces")
     faces.require(1 + widths, "faces")
-    return FlatMesh.untagged(points, gather_blocks(faces.values, faces.starts + 1, widths, _face_type))
+    return FlatMesh.untagged(
+        points, gather_blocks(faces.values, faces.starts + 1, widths, _face_type)
+    )
 
 
 def read_ply(source: Source) -> FlatMesh:
@@ -114,7 +121,9 @@ def read_ply(source: Source) -> FlatMesh:
         raise InputError("it has no faces")
     point_data = scalars("vertex")
     points = np.column_stack([point_data.pop(axis) for axis in "xyz" if axis in point_data])
-    tables = [run.get("vertex_indices", run.get("vertex_index")) for run in runs["face"]]
+    tables = [
+        run["vertex_index" if "vertex_index" in run else "vertex_indices"] for run in runs["face"]
+    ]
     flat = FlatMesh.untagged(points, [Block(_face_type(t.shape[1])[0], t) for t in tables])
     flat.point_data, flat.fields = point_data, scalars("face")
     return flat

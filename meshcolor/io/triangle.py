@@ -25,7 +25,9 @@ _FACETS = {"triangle": (".edge", "line", 2), "tetra": (".face", "triangle", 3)}
 
 def read_triangle(source: Source) -> FlatMesh:
     """Read a .node and .ele pair by either name, and the marked facets of a .edge or .face."""
-    (dim, num_attributes, has_markers), lines = _lines(_sibling(source, ".node"), "nodes", [2, 0, 0])
+    (dim, num_attributes, has_markers), lines = _lines(
+        _sibling(source, ".node"), "nodes", [2, 0, 0]
+    )
     nodes = lines.table(1 + dim + num_attributes + has_markers, "nodes")
     numbering = Numbering(integers(nodes[:, 0], "nodes"), "node")
 
@@ -71,7 +73,9 @@ def _lines(path: Path, what: str, defaults: list[int]) -> tuple[list[int], Lines
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
     count, *numbers = map(int, header.split())
-    return (numbers + defaults[len(numbers) :])[: len(defaults)], Lines.of(body, what).exactly(count, what)
+    return (numbers + defaults[len(numbers) :])[: len(defaults)], Lines.of(body, what).exactly(
+        count, what
+    )
 
 
 def _attributes(table: NDArray[Any]) -> Arrays:

@@ -31,7 +31,10 @@ def read_vtk(source: Source) -> FlatMesh:
     for section in _COUNT.finditer(source.data):
         name, room = section[1].decode(), len(source.data) - section.end()
         counts[name] = int(section[2])
-        if name in ("POINTS", "CELLS", "CELL_TYPES") and max(counts[name], int(section[3] or 0)) > room:
+        if (
+            name in ("POINTS", "CELLS", "CELL_TYPES")
+            and max(counts[name], int(section[3] or 0)) > room
+        ):
             raise InputError(f"it is cut off, or the count of its {name} section is wrong")
     if "CELLS" in counts and "CELL_TYPES" not in counts:
         raise InputError("it is cut off: it has no CELL_TYPES section")

@@ -97,7 +97,9 @@ def _check(path: Path, contents: FlatMesh | Graph, on: str | None) -> None:
         fault = None if on else "it holds only colors, and there are none"
     elif isinstance(contents, Graph):
         fits = suffix in GRAPH_WRITERS and not on
-        fault = None if fits else "a graph's colors go to .npy or .csv, and the graph to .mtx or .col"
+        fault = (
+            None if fits else "a graph's colors go to .npy or .csv, and the graph to .mtx or .col"
+        )
     else:
         fault = _unfit(contents) or _refusal(suffix, contents, on)
     if fault:
@@ -116,7 +118,7 @@ def _unfit(flat: FlatMesh) -> str | None:
             return f"fields and sets need printable names, not {name!r}"
     for name, values in [*flat.point_data.items(), *flat.fields.items()]:
         if values.dtype.kind not in "biuf" or values.itemsize > 8 or values.size == 0:
-            return f"the field {name!r} must hold real numbers, not {values.dtype} of shape {values.shape}"
+            return f"the field {name!r} must hold real numbers, not {values.dtype}{values.shape}"
     return f"the field name {TAGS!r} is kept for the tags" if TAGS in flat.fields else None
 
 
@@ -129,7 +131,9 @@ def _refusal(suffix: str, flat: FlatMesh, on: str | None) -> str | None:
         fault = f"{format.name} cannot keep {loss}"
     else:
         return None
-    others = [key for key, (_, _, writer, _) in FORMATS.items() if writer and not _loss(writer, flat, on)]
+    others = [
+        key for key, (_, _, writer, _) in FORMATS.items() if writer and not _loss(writer, flat, on)
+    ]
     ways = [f"use {', '.join(others)}" if others else "no format keeps all of this mesh"]
     return f"{fault}: {'; '.join(ways + ['.npy and .csv take the colors alone'] * bool(on))}"
 

@@ -60,7 +60,9 @@ def read_xdmf(source: Source) -> FlatMesh:
             for a, b in zip(blocks, cells, strict=True)
         ):
             _add_fields(flat, document, grid)
-        elif grid.find("Geometry") is None and dimension_of(blocks[0].type) < flat.dimensions().max():
+        elif (
+            grid.find("Geometry") is None and dimension_of(blocks[0].type) < flat.dimensions().max()
+        ):
             marked.append((blocks, document.array(grid.findall("Attribute")[0])))
         else:
             raise InputError("it holds several meshes, which is not supported")
@@ -90,7 +92,10 @@ def _kind(element: Element, key: str, default: str = "") -> str:
 
 class _Document:
     def __init__(self, source: Source) -> None:
-        self.root, self.folder = ElementTree.fromstring(as_xml(source).data), source.path.resolve().parent
+        self.root, self.folder = (
+            ElementTree.fromstring(as_xml(source).data),
+            source.path.resolve().parent,
+        )
 
     def array(self, parent: Element) -> NDArray[Any]:
         item = parent.findall("DataItem")[0]
@@ -101,7 +106,9 @@ class _Document:
         kind = item.get("NumberType", item.get("DataType", "Float"))
         match item.get("Format", "XML"):
             case "XML":
-                return parse(text.encode(), "data", float if kind == "Float" else int).reshape(shape)
+                return parse(text.encode(), "data", float if kind == "Float" else int).reshape(
+                    shape
+                )
             case "HDF":
                 import h5py
 

@@ -45,7 +45,9 @@ def copy_fields(name: str, fields: Fields | None, count: int) -> dict[str, NDArr
     return copies
 
 
-def copy_sets(name: str, sets: Fields | None, count: int, noun: str) -> dict[str, NDArray[np.int32]]:
+def copy_sets(
+    name: str, sets: Fields | None, count: int, noun: str
+) -> dict[str, NDArray[np.int32]]:
     copies = {}
     for key, values in _items(name, sets):
         members = integer_array(f"{name}[{key!r}]", values, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arguments import check_range, integer_array, read_only
-from meshcolor.mesh.cell_types import check_width
+from meshcolor.mesh.cell_types import check_width, usual_width
 
 PADDING = -1
 
@@ -16,15 +16,16 @@ class Block(NamedTuple):
     """Consecutive cells of one type, a row of nodes each."""
 
     type: str
-    nodes: NDArray[np.int32]
+    nodes: NDArray[Any]
 
 
 def pack(
-    name: str, cells: Any, type_for_width: Callable[[int], str], num_points: int
+    name: str, cells: Any, type_for_width: Callable[[int, int], str], num_points: int
 ) -> tuple[NDArray[np.int32], tuple[Block, ...]]:
     """Copy cells into one read-only, padded table, and return it with its blocks as views.
 
-    `cells` is a list of (type, array) pairs, or one array, which may be padded.
+    `cells` is a list of (type, array) pairs, or one array, which may be padded. Then
+    `type_for_width` names its cells, given their width and that of the narrowest.
     """
     if _is_typed(cells):
         blocks = [Block(kind, integer_array(name, nodes, 2)) for kind, nodes in cells]
@@ -32,11 +33,13 @@ def pack(
             check_range(name, block.nodes, num_points, "points")
     else:
         runs = _split_by_width(name, integer_array(name, cells, 2), num_points)
-        blocks = [Block(type_for_width(run.shape[1]), run) for run in runs]
-    blocks = [block for block in blocks if len(block.nodes)] or blocks[:1]
-    for kind, nodes in blocks:
-        if len(nodes):
-            check_width(kind, nodes.shape[1])
+        narrowest = min(run.shape[1] for run in runs)
+        blocks = [Block(type_for_width(run.shape[1], narrowest), run) for run in runs]
+    filled = [block for block in blocks if len(block.nodes)]
+    for kind, nodes in filled:
+        check_width(kind, nodes.shape[1])
+    kind = blocks[0].type
+    blocks = filled or [Block(kind, np.zeros((0, usual_width(kind)), np.int32))]
     return _stack(blocks)
 
 

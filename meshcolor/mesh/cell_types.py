@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ _SHAPES = {
 _VTK_SHAPES = {"CURVE": "line", "QUADRILATERAL": "quad", "TETRAHEDRON": "tetra"}
 _ANY_DIMENSION = {1: "vertex", 2: "line", 3: "triangle"}
 _PLANAR = {4: "quad", 6: "triangle6", 8: "quad8", 9: "quad9", 10: "triangle10", 15: "triangle15"}
-_SOLID = {
+_WIDEST_GUESSED_POLYGON = 12
+MIXING_HINT = ' (give mixed cells as blocks, such as [("quad", a), ("triangle", b)])'
+SOLID_TYPES = {
     4: "tetra",
     5: "pyramid",
     6: "wedge",
@@ -64,33 +67,39 @@ def corners_of(cell_type: str, width: int) -> int:
     return _SHAPES[shape_of(cell_type)][1] or width
 
 
+def usual_width(cell_type: str) -> int:
+    """Return the number of nodes that the name states, or else the fewest that will do."""
+    stated = re.search(r"\d+$", cell_type)
+    return int(stated[0]) if stated else corners_of(cell_type, 3)
+
+
 @functools.cache
 def check_width(cell_type: str, width: int) -> None:
     """Require that cells of a type can have `width` nodes."""
-    corners = corners_of(cell_type, width)
-    stated = re.search(r"\d+$", cell_type)
-    nodes = int(stated[0]) if stated else corners
-    fits = width >= corners if cell_type.startswith("VTK_") else width == nodes >= corners
-    if not fits or width == 0:
-        raise InputError(f"{cell_type} cells have {nodes or 'some'} nodes, not {width}")
+    nodes = usual_width(cell_type)
+    varies = cell_type == "polygon" or cell_type.startswith("VTK_")
+    if not (width >= nodes if varies else width == nodes >= corners_of(cell_type, width)):
+        raise InputError(
+            f"{cell_type} cells have {'at least ' * varies}{nodes} nodes, not {width}{MIXING_HINT}"
+        )
 
 
-def guess_cell_type(width: int, points: NDArray[Any]) -> str:
-    """Name the cells of `width` nodes: solids if the points span three dimensions."""
+def guess_cell_type(width: int, narrowest: int, solid: Callable[[], bool]) -> str:
+    """Name the cells of `width` nodes, in a table whose shortest row has `narrowest`."""
     if width in _ANY_DIMENSION:
         return _ANY_DIMENSION[width]
-    if is_planar(points):
-        return _PLANAR.get(width, "polygon")
-    return solid_type(width)
-
-
-def solid_type(width: int) -> str:
-    if width not in _SOLID:
+    if narrowest > 3 and solid():
+        kind = SOLID_TYPES.get(width)
+    elif width > narrowest and narrowest <= 5:  # beside linear faces
+        kind = "quad" if width == 4 else "polygon"
+    else:
+        kind = _PLANAR.get(width, "polygon" if narrowest <= _WIDEST_GUESSED_POLYGON else None)
+    if kind is None:
         raise InputError(
-            f"cells has {width} columns, which fits no solid cell: it needs one row per cell "
+            f"cells has {width} columns, which fits no usual cell: it needs one row per cell "
             "(transpose it if it has one column per cell), or give cell_type"
         )
-    return _SOLID[width]
+    return kind
 
 
 def guess_facet_type(width: int, cell_dimension: int) -> str:
@@ -99,6 +108,20 @@ def guess_facet_type(width: int, cell_dimension: int) -> str:
     if cell_dimension == 2:
         return "line" if width <= 2 else f"line{width}"
     return "vertex"
+
+
+def can_hold_solids(points: NDArray[Any]) -> bool:
+    """Tell whether the points do anything but spread over a plane, whichever way it faces."""
+    if is_planar(points):
+        return False
+    # A few points nearly always settle it.
+    for some in (points[:: len(points) // 50 + 1], points):
+        if len(some) < 3 or not np.isfinite(some).all():
+            return True
+        extents = np.linalg.svd(some - some[0], compute_uv=False)
+        if extents[2] > 1e-12 * extents[0]:
+            return True
+    return bool(extents[1] <= 1e-12 * extents[0])
 
 
 def is_planar(points: NDArray[Any]) -> bool:

@@ -147,7 +147,9 @@ def blanks(like: NDArray[Any], count: int) -> NDArray[Any]:
 
 
 def _is_blank(values: NDArray[Any]) -> bool:
-    return bool(np.all(np.isnan(values) if values.dtype.kind in "fc" else values == blanks(values, 1)))
+    return bool(
+        np.all(np.isnan(values) if values.dtype.kind in "fc" else values == blanks(values, 1))
+    )
 
 
 def whole_numbers(values: NDArray[Any]) -> NDArray[np.int64] | None:

@@ -9,9 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from meshcolor.errors import InputError
-from meshcolor.mesh.attachments import Fields, copy_fields, copy_names, copy_points, copy_sets, copy_tags
+from meshcolor.mesh.attachments import (
+    Fields,
+    copy_fields,
+    copy_names,
+    copy_points,
+    copy_sets,
+    copy_tags,
+)
 from meshcolor.mesh.blocks import Block, pack
-from meshcolor.mesh.cell_types import dimension_of, guess_cell_type, guess_facet_type
+from meshcolor.mesh.cell_types import (
+    MIXING_HINT,
+    can_hold_solids,
+    dimension_of,
+    guess_cell_type,
+    guess_facet_type,
+)
 from meshcolor.mesh.convert import flat_from_meshio, meshio_from_flat
 from meshcolor.mesh.flat import FlatMesh, Layer
 from meshcolor.mesh.stored_colors import COLOR, StoredColors, as_colors
@@ -20,7 +33,8 @@ from meshcolor.mesh.topology import Topology
 # In the order of a Layer's own.
 _CELL_ATTRIBUTES = ["cell_tags", "cell_tag_names", "cell_data", "cell_sets"]
 _FACET_ATTRIBUTES = ["facet_tags", "facet_tag_names", "facet_data", "facet_sets"]
-_ATTRIBUTES = ["points", "point_data", "point_sets", *_CELL_ATTRIBUTES, *_FACET_ATTRIBUTES]
+_LAYER_ATTRIBUTES = _CELL_ATTRIBUTES + _FACET_ATTRIBUTES
+_ATTRIBUTES = ["points", "point_data", "point_sets", *_LAYER_ATTRIBUTES]
 
 
 class Mesh:
@@ -38,7 +52,8 @@ class Mesh:
         ``[("triangle", a), ("quad", b)]``, all of one dimension.
     cell_type : str, optional
         meshio's name for the cells of an array. By default it follows from their width: four
-        nodes make a tetrahedron, or a quadrilateral if all points have the same z.
+        nodes make a tetrahedron, or a quadrilateral if all points lie in one plane or
+        there are triangles too.
     cell_tags, facet_tags : array_like of int, optional
         One region or boundary marker for each cell or facet. 0 means untagged.
     facets : array_like of int, or list of (str, array_like), optional
@@ -88,17 +103,18 @@ class Mesh:
         num_points = len(self.points)
         if cell_type is not None and not isinstance(cell_type, str):
             raise InputError(f"cell_type must be a name such as 'tetra', not {cell_type!r}")
+        solid = functools.cache(lambda: can_hold_solids(self.points))
         self._cells, self._cell_blocks = pack(
             "cells",
             cells,
-            lambda width: cell_type or guess_cell_type(width, self.points),
+            lambda width, narrowest: cell_type or guess_cell_type(width, narrowest, solid),
             num_points,
         )
         dim = self.dim
         self._facets, self._facet_blocks = pack(
             "facets",
             np.zeros((0, max(dim, 1)), np.int32) if facets is None else facets,
-            lambda width: guess_facet_type(width, dim),
+            lambda width, _: guess_facet_type(width, dim),
             num_points,
         )
         _check_dimension("cells", self._cell_blocks, dim)
@@ -205,18 +221,12 @@ class Mesh:
     def _from_flat(cls, flat: FlatMesh) -> Self:
         layers = flat.layers()
         cells, facets = layers.pop(max(layers)), layers.pop(max(layers))
-        mesh = cls(
-            flat.points,
-            cells.blocks,
-            facets=facets.blocks or None,
-            point_data=flat.point_data,
-            point_sets=flat.point_sets,
-            **dict(zip(_CELL_ATTRIBUTES, cells[1:], strict=True)),
-            **dict(zip(_FACET_ATTRIBUTES, facets[1:], strict=True)),
-        )
+        attached: dict[str, Any] = dict(zip(_LAYER_ATTRIBUTES, cells[1:] + facets[1:], strict=True))
+        attached |= {"point_data": flat.point_data, "point_sets": flat.point_sets}
+        mesh = cls(flat.points, cells.blocks, facets=facets.blocks or None, **attached)
         for dim, layer in layers.items():
             if layer.blocks:
-                _, blocks = pack("cells", layer.blocks, str, len(mesh.points))
+                _, blocks = pack("cells", layer.blocks, guess_facet_type, len(mesh.points))
                 mesh._lower[dim] = layer._replace(blocks=blocks)
         return mesh
 
@@ -253,4 +263,5 @@ def _check_dimension(name: str, blocks: tuple[Block, ...], dim: int) -> None:
         if len(nodes) and dimension_of(kind) != dim:
             raise InputError(
                 f"{name} must all have dimension {dim}, but a {kind} has {dimension_of(kind)}"
+                + MIXING_HINT
             )
