@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from meshcolor.arguments import one_of, whole_number
+from meshcolor.coloring.balance import balance_classes
 from meshcolor.coloring.deterministic import deterministic as color_repeatably
 from meshcolor.coloring.distance import within_distance
+from meshcolor.coloring.effort import MOST_EFFORT, reduce_colors
 from meshcolor.coloring.palettes import ALGORITHMS, color_relation
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.verification import find_clash
@@ -27,6 +29,8 @@ def color(
     algorithm: str = "rsoc",
     threads: int | None = None,
     distance: int = 1,
+    effort: int = 0,
+    balance: bool = False,
     deterministic: bool = False,
 ) -> Coloring:
     """Color a graph, or a mesh's vertices, edges or cells, so that no two that conflict match.
@@ -40,11 +44,21 @@ def color(
         Algorithm 3, 2 or 1 of Rokos, Gorman and Kelly. "greedy" is sequential.
     threads : int, optional
         The most threads to use. By default, numba's thread count. Small inputs use one.
+    distance : int, default 1
+        Items that are at most this many conflicts apart get different colors.
+    effort : {0, 1, 2}
+        How hard to search for fewer colors afterwards. With 1, expect about as many as DSATUR
+        takes; with 2, fewer, and never more than five on the vertices of a planar mesh.
+    balance : bool, default False
+        Even out the sizes of the classes, with no more colors.
+    deterministic : bool, default False
+        Give the same colors on every run and for any `threads`. A fixed parallel schedule then
+        takes the place of the races in "rsoc" and "catalyurek".
 
     Returns
     -------
     Coloring
-        Always valid. With several threads, the colors may differ from run to run.
+        Always valid. Unless `deterministic`, the colors may differ from run to run.
 
     Examples
     --------
@@ -55,7 +69,8 @@ def color(
     """
     run, threads = ALGORITHMS[one_of("algorithm", algorithm, ALGORITHMS)], check_threads(threads)
     distance = whole_number("distance", distance, least=1)
-    if deterministic and algorithm != "greedy":
+    effort, balance = whole_number("effort", effort, most=MOST_EFFORT), _flag("balance", balance)
+    if _flag("deterministic", deterministic) and algorithm != "greedy":
         run = color_repeatably
     details: dict[str, Any] = {}
     if is_mesh(source):
@@ -66,7 +81,13 @@ def color(
         relation = _graph(source, on, via, threads)
     relation, details["distance"] = within_distance(relation, distance, threads), distance
     used = 1 if algorithm == "greedy" else parts_for(_entries(relation), threads)
-    return Coloring._of(*color_relation(relation, run, threads), threads=used, **details)
+    colors, num_colors, tally = color_relation(relation, run, threads)
+    if effort and num_colors > 2:
+        colors = reduce_colors(relation, colors, effort, threads)
+        num_colors = int(colors.max()) + 1
+    if balance and num_colors > 1:
+        balance_classes(relation, colors, threads)
+    return Coloring._of(colors, num_colors, tally, threads=used, **details)
 
 
 def verify(
@@ -121,6 +142,12 @@ def verify(
             f"{PLURALS[on]} {first} and {second} {fault}, and both have color {colors[first]}",
             pair,
         )
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def _graph(source: Any, on: str | None, via: str | None, threads: int | None) -> Graph:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import meshcolor as mc
-from meshcolor.cli.options import Json, On, Plot, Threads, Via
+from meshcolor.cli.options import Deterministic, Distance, Json, On, Plot, Threads, Via
 from meshcolor.cli.pictures import check_picture, save_picture
 from meshcolor.cli.progress import progress, timed
 
@@ -25,10 +25,23 @@ def color(
     via: Via = None,
     algorithm: Annotated[str, Option(metavar="NAME", help="rsoc, catalyurek or greedy.")] = "rsoc",
     threads: Threads = None,
+    distance: Distance = 1,
+    effort: Annotated[
+        int, Option(metavar="N", help="How hard to search for fewer colors: 0, 1 or 2.")
+    ] = 0,
+    balance: Annotated[bool, Option("--balance", help="Even out the class sizes.")] = False,
+    deterministic: Deterministic = False,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Color a mesh's vertices (the default), edges or cells, or a graph."""
+    options: dict[str, Any] = {
+        "algorithm": algorithm,
+        "distance": distance,
+        "effort": effort,
+        "balance": balance,
+        "deterministic": deterministic,
+    }
     with progress(quiet=as_json) as step:
         from meshcolor.io.writing import check_writable
 
@@ -39,9 +52,7 @@ def color(
         if output:
             check_writable(output, source, on or "vertex")
         step("Coloring")
-        coloring, seconds = timed(
-            lambda: mc.color(source, on, via, algorithm=algorithm, threads=threads)
-        )
+        coloring, seconds = timed(lambda: mc.color(source, on, via, threads=threads, **options))
         if output:
             step(f"Writing {output}")
             mc.write(output, source, coloring)
@@ -52,7 +63,7 @@ def color(
             "items": len(coloring),
             "on": coloring.on or "vertex",
             "via": coloring.via,
-            "algorithm": algorithm,
+            **options,
             "threads": coloring._threads,
             "num_colors": coloring.num_colors,
             "class_sizes": [len(members) for members in coloring.classes],
@@ -76,14 +87,22 @@ def _summary(report: dict[str, Any]) -> str:
         return f"{report[key]:,} {noun}{'' if report[key] == 1 else 's'}"
 
     via = f" (via {report['via']})" if report["via"] else ""
+    distance = f" at distance {report['distance']}" if report["distance"] > 1 else ""
+    method = [
+        report["algorithm"],
+        *(flag for flag in ("deterministic", "balance") if report[flag]),
+        *([f"effort {report['effort']}"] if report["effort"] else []),
+        counted("threads", "thread"),
+        counted("rounds", "round"),
+        counted("conflicts", "conflict"),
+    ]
     sizes = [str(size) for size in report["class_sizes"]]
     if len(sizes) > _MOST_SIZES_SHOWN:
         sizes[_MOST_SIZES_SHOWN - 5 : -5] = ["..."]
     return (
-        f"Colored {report['items']:,} {PLURALS[report['on']]}{via} "
+        f"Colored {report['items']:,} {PLURALS[report['on']]}{via}{distance} "
         f"with {counted('num_colors', 'color')} in {report['seconds'] * 1e3:,.1f} ms\n"
-        f"  {report['algorithm']}, {counted('threads', 'thread')}, {counted('rounds', 'round')}, "
-        f"{counted('conflicts', 'conflict')}\n"
+        f"  {', '.join(method)}\n"
     ) + textwrap.fill(
         " ".join(sizes), 80, initial_indent="  class sizes: ", subsequent_indent=" " * 4
     )

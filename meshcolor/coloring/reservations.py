@@ -12,18 +12,10 @@ from numpy.typing import NDArray
 from meshcolor.coloring.claims import Claims
 from meshcolor.coloring.first_fit import Colors, taken
 from meshcolor.graph.rows import span
-from meshcolor.runtime.intrinsics import _emit_atomic, _instruction
+from meshcolor.runtime.intrinsics import atomic_max
 from meshcolor.runtime.jit import generic
 
 Signatures = NDArray[np.uint32]
-
-
-@_instruction(_emit_atomic("umax"))
-def atomic_max(array: NDArray[Any], index: Any, value: Any) -> Any:
-    """Raise the unsigned `array.flat[index]` to `value`, in the manner of `atomic_or`."""
-    before = array.flat[index]
-    array.flat[index] = max(before, value)
-    return before
 
 
 def blank_signatures(conflicts: Any, colors: Colors) -> Signatures:
