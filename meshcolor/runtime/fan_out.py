@@ -26,16 +26,16 @@ _TASK = ir.FunctionType(ir.VoidType(), [_WORD, _WORD])  # (frame, part)
 _POOL = ir.FunctionType(ir.VoidType(), [_WORD, _WORD, _WORD])  # (task, frame, parts)
 
 
-def fan_out(body: Callable[..., Any]) -> Any:
+def fan_out(body: Callable[..., Any], options: dict[str, Any] = OPTIONS) -> Any:
     """Make `run(pool, results, args)`, which kernels call to run a body on several threads.
 
     It calls `body(part, len(results), *args)` for each part, stores any integer that this returns
     in `results[part]`, and returns when all are done: the barrier. With `NO_POOL` the parts run
-    in turn. An exception in a part is raised again in the caller.
+    in turn. An exception in a part is raised again in the caller. `options` are numba's.
     """
     if not JIT_ENABLED:
         return functools.partial(_run_in_python, body)
-    compiled = numba.njit(no_cpython_wrapper=True, **OPTIONS)(body)
+    compiled = numba.njit(no_cpython_wrapper=True, **options)(body)
 
     @intrinsic
     def run(typing_context: Any, pool: Any, results: Any, args: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Running a user's kernel over the classes of a coloring."""

@@ -1,0 +1,97 @@
+"""`sweep`: a user's kernel on every item, class after class."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshcolor.arguments import read_only
+from meshcolor.coloring.result import Coloring
+from meshcolor.coloring.subsets import chosen_items
+from meshcolor.errors import InputError
+from meshcolor.runtime.threads import check_threads
+from meshcolor.sweeps.checking import check_sweep
+from meshcolor.sweeps.kernels import argument_name, compiled
+from meshcolor.sweeps.runner import Schedule, runner_for
+
+
+def sweep(
+    coloring: Coloring,
+    kernel: Callable[..., Any],
+    *args: Any,
+    reverse: bool = False,
+    active: ArrayLike | None = None,
+    threads: int | None = None,
+    check: bool = False,
+) -> None:
+    """Call ``kernel(item, *args)`` for every item: class after class, in parallel within one.
+
+    Parameters
+    ----------
+    coloring : Coloring
+        Items with color -1 are skipped.
+    kernel : function
+        A numba function, or a plain one, which is compiled on first use. It works by writing to
+        arrays in `args`. An exception that it raises ends the sweep and reaches the caller.
+    *args
+        Arrays, scalars, tuples of them, or anything else that numba takes, but no Python lists.
+    reverse : bool
+        Take the classes from last to first, as in the second half of symmetric Gauss-Seidel.
+    active : array_like of int or bool, optional
+        The only items to visit: their numbers, or a mask.
+    threads : int, optional
+        The most threads to use. By default, numba's thread count.
+    check : bool
+        First try each class in two orders, on copies of the arrays and with bounds checks. This
+        is slow, and meant for debugging.
+
+    Raises
+    ------
+    InvalidColoring
+        If `check` finds the coloring too weak for the kernel. It names the argument that
+        differs, and the arrays are unchanged.
+
+    Examples
+    --------
+    >>> import meshcolor as mc
+    >>> import numpy as np
+    >>> def count_corners(cell, cells, counts):
+    ...     for vertex in cells[cell]:
+    ...         counts[vertex] += 1
+    >>> mesh = mc.Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], [[0, 1, 2], [0, 2, 3]])
+    >>> counts = np.zeros(4, int)
+    >>> mc.sweep(mc.color(mesh, on="cell"), count_corners, mesh.cells, counts)
+    >>> counts.tolist()
+    [2, 1, 2, 1]
+    """
+    if not isinstance(coloring, Coloring):
+        raise InputError(
+            f"sweep needs a Coloring, not {type(coloring).__name__}: "
+            "pass live.coloring, or Coloring(colors) for plain colors"
+        )
+    kernel, threads = compiled(kernel), check_threads(threads)
+    for position, value in enumerate(args):
+        if _holds_container(value):
+            raise InputError(
+                f"the argument {argument_name(kernel, position)} is or holds a Python list or "
+                "set, which the kernel would get only a copy of: pass an array"
+            )
+    schedule = _schedule(coloring, active, bool(reverse))
+    if check:
+        check_sweep(kernel, schedule, args)
+    runner_for(kernel).run(schedule, args, threads)
+
+
+def _holds_container(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_holds_container, value))
+    return isinstance(value, list | set)
+
+
+def _schedule(coloring: Coloring, active: ArrayLike | None, reverse: bool) -> Schedule:
+    if active is None:
+        return Schedule(coloring.order, coloring.offsets, reverse)
+    items = chosen_items("active", active, len(coloring)).astype(np.int32)
+    subset = Coloring._of(coloring.colors[items], coloring.num_colors, coloring._tally)
+    return Schedule(read_only(items[subset.order]), subset.offsets, reverse)
