@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from meshcolor.arguments import integer_array
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import Graph
+from meshcolor.mesh.lookup import as_table, first_occurrences
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.mesh.relations import PLURALS, check_relation, entities_of
 
@@ -20,15 +21,13 @@ def colors_on(
     `coloring` is a Coloring or plain colors. One that lists its items in another order, as one
     that follows edits does, is matched by their vertices. An item that it lacks gets -1.
     """
-    known_on = getattr(coloring, "on", None)
-    if known_on and on not in (None, known_on):
-        raise InputError(f"on={on!r} was given, but the coloring is of {PLURALS[known_on]}")
     colors = _plain_colors(coloring)
-    on = on or known_on or _guess_on(mesh, len(colors))
-    on, via = check_relation(on, via or getattr(coloring, "via", None))
+    if not (on or getattr(coloring, "on", None)):
+        on = _guess_on(mesh, len(colors))
+    on, via = relation_for(coloring, on, via)
     wanted, listed = entities_of(mesh, on), getattr(coloring, "entities", None)
     if listed is not None and not np.array_equal(listed, wanted):
-        colors = _match(listed[colors >= 0], colors[colors >= 0], wanted)
+        colors = np.append(colors, np.int32(-1))[listed_at(listed, wanted)]
     if len(colors) != len(wanted):
         raise InputError(f"there are {len(colors)} colors for {len(wanted)} {PLURALS[on]}")
     if on == "vertex" and listed is not None and colors.min(initial=0) < 0:
@@ -46,6 +45,25 @@ def colors_on_graph(graph: Graph, coloring: Any) -> NDArray[Any]:
     return colors
 
 
+def relation_for(coloring: Any, on: str | None, via: str | None) -> tuple[str, str]:
+    """Validate `on` and `via`, which default to what the coloring was made for."""
+    known_on = getattr(coloring, "on", None)
+    if known_on and on not in (None, known_on):
+        raise InputError(f"on={on!r} was given, but the coloring is of {PLURALS[known_on]}")
+    return check_relation(on or known_on, via or getattr(coloring, "via", None))
+
+
+def listed_at(listed: NDArray[Any], wanted: NDArray[Any]) -> NDArray[np.int32]:
+    """Return where each wanted row is listed, with its vertices in any order, or -1."""
+    if listed.shape[1] != wanted.shape[1]:
+        raise InputError(
+            f"the coloring is of another mesh: its items have {listed.shape[1]} vertices, "
+            f"not {wanted.shape[1]}"
+        )
+    firsts = first_occurrences(as_table(np.concatenate([listed, wanted])))[len(listed) :]
+    return np.where(firsts < len(listed), firsts, -1)
+
+
 def _plain_colors(coloring: Any) -> NDArray[Any]:
     return integer_array("colors", getattr(coloring, "colors", coloring), 1)
 
@@ -60,17 +78,3 @@ def _guess_on(mesh: Mesh, count: int) -> str:
         return "edge" if count == len(mesh.edges) else "vertex"
     except InputError:  # the cells have no edges
         return "vertex"
-
-
-def _match(listed: NDArray[Any], colors: NDArray[Any], wanted: NDArray[Any]) -> NDArray[Any]:
-    if listed.shape[1] != wanted.shape[1]:
-        raise InputError(
-            f"the coloring is of another mesh: its items have {listed.shape[1]} vertices, "
-            f"not {wanted.shape[1]}"
-        )
-    rows = np.sort(np.concatenate([listed, wanted]), axis=1)
-    distinct, names = np.unique(rows, axis=0, return_inverse=True)
-    names = names.reshape(-1)
-    color_of = np.full(len(distinct), -1, np.int32)
-    color_of[names[: len(listed)]] = colors
-    return color_of[names[len(listed) :]]

@@ -1,0 +1,1 @@
+"""Colorings that follow topology changes."""

@@ -1,0 +1,143 @@
+"""Lists of numbers that can be edited in place, such as the cells around each vertex."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.dynamic.growth import grown, room_for
+from meshcolor.graph.rows import Rows, offsets_of, ragged_rows
+from meshcolor.mesh.lookup import Numbers, Table
+from meshcolor.runtime.intrinsics import prefetch
+from meshcolor.runtime.jit import inlined, kernel
+
+_AHEAD = 4
+
+
+class _Pool(NamedTuple):
+    """List `i` is `entries[starts[i]:stops[i]]`, in no order, and may grow up to `limits[i]`."""
+
+    entries: NDArray[np.uint32]
+    starts: NDArray[np.int64]
+    stops: NDArray[np.int64]
+    limits: NDArray[np.int64]
+
+
+class Lists:
+    """A list that outgrows its room moves to the end of the pool. A full pool is packed anew."""
+
+    def __init__(self, indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> None:
+        self._pack(ragged_rows(indices, indptr[:-1], indptr[1:]), room_for(len(indptr) - 1))
+
+    @property
+    def rows(self) -> Rows:
+        """A view that holds until the next edit."""
+        return ragged_rows(*self._pool[:3])
+
+    def reserve(self, count: int) -> None:
+        """Make sure that there are `count` lists."""
+        if count > len(self._pool.starts):
+            capacity = room_for(count)
+            self._pool = _Pool(self._pool.entries, *(grown(a, capacity) for a in self._pool[1:]))
+
+    def add(self, values: Numbers, owners: Table) -> None:
+        """Add each value to the lists that its row of `owners` names."""
+        done = 0
+        while True:
+            done, self._end = _add(self._pool, self._end, values, owners, done)
+            if done == owners.size:
+                return
+            self._pack(self.rows, len(self._pool.starts))
+
+    def remove(self, values: Numbers, owners: Table) -> None:
+        """Undo `add`. Each value must be there."""
+        _remove(self._pool, values, owners)
+
+    def are_empty(self, owners: Numbers) -> NDArray[np.bool_]:
+        return self._pool.starts.take(owners) == self._pool.stops.take(owners)
+
+    def are_joined(self, pairs: Table) -> NDArray[np.bool_]:
+        """Tell which pairs are edges, when the lists are those of each vertex's neighbors."""
+        joined = np.zeros(len(pairs), np.bool_)
+        _are_joined(self._pool, pairs, joined)
+        return joined
+
+    def _pack(self, rows: Rows, capacity: int) -> None:
+        lengths = grown(rows.stops - rows.starts, capacity)
+        offsets = offsets_of(lengths + lengths // 4 + 2)
+        starts, end = offsets[:-1].copy(), int(offsets[-1])
+        pool = _Pool(np.empty(end + end // 2, np.uint32), starts, starts + lengths, offsets[1:])
+        _copy_lists(rows, pool)
+        self._pool, self._end = pool, end
+
+
+@inlined
+def _copy(source: NDArray[Any], start: int, stop: int, target: NDArray[Any], to: int) -> None:
+    for step in range(stop - start):
+        target[np.uint64(to + step)] = source[np.uint64(start + step)]
+
+
+@kernel
+def _copy_lists(rows: Rows, pool: _Pool) -> None:
+    for row in range(rows.height):
+        _copy(rows.indices, rows.starts[row], rows.stops[row], pool.entries, pool.starts[row])
+
+
+@inlined
+def _look_ahead(pool: _Pool, owners: Table, row: int) -> None:
+    far, near = min(row + 2 * _AHEAD, len(owners) - 1), min(row + _AHEAD, len(owners) - 1)
+    for column in range(owners.shape[1]):
+        prefetch(pool.starts, owners[far, column])
+        prefetch(pool.stops, owners[far, column])
+        prefetch(pool.entries, pool.starts[np.uint32(owners[near, column])])
+
+
+@kernel
+def _add(pool: _Pool, end: int, values: Numbers, owners: Table, done: int) -> tuple[int, int]:
+    """Go on after `done` entries of `owners`. Return how many are done, and the pool's new end."""
+    width = owners.shape[1]
+    for row in range(done // width, len(owners)):
+        _look_ahead(pool, owners, row)
+        for column in range(done - row * width, width):
+            owner = np.uint32(owners[row, column])
+            start, stop = pool.starts[owner], pool.stops[owner]
+            if stop == pool.limits[owner]:
+                limit = end + 2 * (stop - start) + 2
+                if limit > len(pool.entries):
+                    return done, end
+                _copy(pool.entries, start, stop, pool.entries, end)
+                pool.starts[owner], pool.limits[owner] = end, limit
+                stop, end = end + stop - start, limit
+            pool.entries[np.uint64(stop)], pool.stops[owner] = values[row], stop + 1
+            done += 1
+    return done, end
+
+
+@kernel
+def _remove(pool: _Pool, values: Numbers, owners: Table) -> None:
+    for row in range(len(owners)):
+        _look_ahead(pool, owners, row)
+        for column in range(owners.shape[1]):
+            owner = np.uint32(owners[row, column])
+            at = _position(pool, owner, values[row])
+            pool.stops[owner] -= 1
+            pool.entries[at] = pool.entries[np.uint64(pool.stops[owner])]
+
+
+@inlined
+def _position(pool: _Pool, owner: Any, value: Any) -> Any:
+    """Return where a list holds a value, or else where it stops."""
+    at, stop = np.uint64(pool.starts[owner]), np.uint64(pool.stops[owner])
+    while at < stop and pool.entries[at] != np.uint32(value):
+        at += np.uint64(1)
+    return at
+
+
+@kernel
+def _are_joined(pool: _Pool, pairs: Table, joined: NDArray[np.bool_]) -> None:
+    for row in range(len(pairs)):
+        u, v = pairs[row, 0], pairs[row, 1]
+        if max(u, v) < len(pool.starts):
+            if pool.stops[u] - pool.starts[u] > pool.stops[v] - pool.starts[v]:
+                u, v = v, u
+            joined[row] = np.int64(_position(pool, u, v)) < pool.stops[u]

@@ -1,0 +1,103 @@
+"""The colors behind `DynamicColoring` and `MeshColoring`, and their repair."""
+
+import contextlib
+import copy
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.result import Coloring
+from meshcolor.coloring.tally import Tally
+from meshcolor.dynamic.classes import Classes, enroll, uncolor, uncolor_clashes
+from meshcolor.dynamic.draining import drain_highest
+from meshcolor.dynamic.growth import room_for
+from meshcolor.dynamic.repair import color_waiting
+from meshcolor.errors import MeshColorError
+from meshcolor.mesh.lookup import Numbers, Table
+
+
+class LiveColoring(Coloring):
+    """A coloring that always shows the latest edit, so that none is ever out of date."""
+
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)  # a copy must not share colors that go on changing
+
+
+class LiveColors:
+    """Colors that are taken from the items that an edit spoils, and then given anew."""
+
+    def __init__(
+        self, first: Coloring, colors: NDArray[np.int32], threads: int | None, deterministic: bool
+    ) -> None:
+        """Start from `colors`, which are `first`'s, or -1."""
+        self._threads, self._deterministic = threads, deterministic
+        self._classes = Classes.blank().with_capacity(room_for(len(colors)))
+        self._classes.colors[: len(colors)] = colors
+        self._num_colors = enroll(self._classes, np.flatnonzero(colors >= 0).astype(np.int32)) + 1
+        self._tally, self._is_sound = first._tally, True
+        # The first count tells how many colors are reasonable, until as much has changed as
+        # there was.
+        self._tolerated, self._until_turnover = self._num_colors + 1, len(colors)
+        self._coloring = LiveColoring._of(colors, 0, self._tally, on=first.on, via=first.via)
+
+    @property
+    def coloring(self) -> Coloring:
+        self.check_sound()
+        return self._coloring
+
+    def check_sound(self) -> None:
+        if not self._is_sound:
+            raise MeshColorError(
+                "an edit was interrupted, or is running on another thread: "
+                "the coloring cannot be trusted, so make a new one"
+            )
+
+    @contextlib.contextmanager
+    def editing(self) -> Iterator[None]:
+        """Mark the span in which the tables disagree. Kernels must never meet them like that."""
+        self.check_sound()
+        self._is_sound = False
+        yield
+        self._is_sound = True
+
+    def reserve(self, count: int) -> None:
+        if count > len(self._classes.colors):
+            self._classes = self._classes.with_capacity(room_for(count))
+
+    def uncolor(self, items: Numbers) -> None:
+        uncolor(self._classes, items)
+
+    def uncolor_clashes(self, cliques: Table) -> Numbers:
+        """Make way for rows of items that now conflict, and return those that need a color."""
+        waiting = np.empty(cliques.size, np.int32)
+        return waiting[: uncolor_clashes(self._classes, cliques, waiting)]
+
+    def repair(self, conflicts: Any, waiting: Numbers, edit_size: int) -> None:
+        """Color the waiting items, and then drop the classes that are no longer needed."""
+        classes = self._classes
+        self._tally = Tally()
+        if len(waiting):
+            self._tally = color_waiting(
+                conflicts, classes.colors, waiting, self._threads, self._deterministic
+            )
+        highest = max(enroll(classes, waiting), self._num_colors - 1)
+        self._until_turnover -= edit_size
+        tolerated = self._tolerated if self._until_turnover > 0 else 0
+        self._num_colors = drain_highest(
+            classes, conflicts, classes.colors.view(np.uint32), highest, tolerated, edit_size
+        )
+
+    def publish(self, count: int, entities: Table | None = None) -> None:
+        """Show the first `count` items in `coloring`."""
+        shown = self._coloring
+        vars(shown).pop("_sorted", None)
+        shown._fill(
+            self._classes.colors[:count],
+            self._num_colors,
+            self._tally,
+            entities=None if entities is None else entities[:count],
+            on=shown.on,
+            via=shown.via,
+        )

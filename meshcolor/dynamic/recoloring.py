@@ -1,0 +1,150 @@
+"""`recolor`: carrying a coloring over to a graph or mesh that was built anew."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from meshcolor.arguments import check_range, integer_array
+from meshcolor.coloring.distance import within_distance
+from meshcolor.coloring.result import NO_COLOR, Coloring
+from meshcolor.coloring.subsets import chosen_items
+from meshcolor.coloring.two_hop import TwoHop
+from meshcolor.dynamic.repair import color_waiting, uncolor_suspects
+from meshcolor.errors import InputError
+from meshcolor.graph.footprints import Footprints, Relation, count_items
+from meshcolor.graph.graph import as_graph
+from meshcolor.mesh.alignment import listed_at, relation_for
+from meshcolor.mesh.mesh import as_mesh, is_mesh
+from meshcolor.mesh.relations import entities_of, relation_of
+from meshcolor.runtime.threads import check_threads
+
+
+def recolor(
+    new_graph: Any,
+    coloring: Any,
+    changed: ArrayLike | None = None,
+    old_index: ArrayLike | None = None,
+    *,
+    on: str | None = None,
+    via: str | None = None,
+    threads: int | None = None,
+    deterministic: bool = False,
+) -> Coloring:
+    """Repair a coloring for a graph or mesh that has changed. Only clashing and new items change.
+
+    Parameters
+    ----------
+    new_graph : Graph, sparse matrix, NetworkX graph, Mesh or meshio.Mesh
+    coloring : Coloring or array_like of int
+        The colors from before the change. A Coloring's `distance` is kept.
+    changed : array_like of int or bool, optional
+        The only items to inspect, in the new numbering. It must hold at least one end of every
+        new conflict; new items need not be listed. By default all are inspected.
+    old_index : array_like of int, optional
+        Each item's number in `coloring`, or -1 for a new one. By default, a mesh's edges and
+        cells are recognized by their vertices; other items keep their numbers, and any past the
+        end of `coloring` are new.
+    on, via : str, optional
+        For a mesh, as in `adjacency`. By default, what the Coloring was made for; for plain
+        colors, vertices.
+    threads : int, optional
+        The most threads to use. By default, numba's thread count.
+    deterministic : bool
+        Give the same colors on every run and for every thread count.
+
+    Returns
+    -------
+    Coloring
+        A new one. If a class has lost all of its items, the highest class takes its color.
+
+    Examples
+    --------
+    >>> import meshcolor as mc
+    >>> path = mc.color(mc.Graph.from_edges([(0, 1), (1, 2)]))
+    >>> triangle = mc.Graph.from_edges([(0, 1), (1, 2), (0, 2)])
+    >>> mc.recolor(triangle, path, changed=[2]).colors.tolist()
+    [0, 1, 2]
+    """
+    threads = check_threads(threads)
+    before = coloring if isinstance(coloring, Coloring) else _keeping_numbers(coloring)
+    details: dict[str, Any] = {"distance": before.distance}
+    if is_mesh(new_graph):
+        mesh, (on, via) = as_mesh(new_graph), relation_for(before, on, via)
+        relation, entities = relation_of(mesh, on, via, threads), entities_of(mesh, on)
+        details |= {"entities": entities, "on": on, "via": via}
+        if old_index is None and on != "vertex" and before.entities is not None:
+            old_index = listed_at(before.entities, entities)
+    elif on not in (None, "vertex") or via is not None:
+        raise InputError("on and via apply to a mesh: a graph has only its vertices to color")
+    else:
+        relation = as_graph(new_graph, threads)
+
+    count = count_items(relation)
+    colors, copies = _carry_over(before.colors, old_index, count)
+    suspects = None if changed is None else chosen_items("changed", changed, count)
+    # In these cases, items that did not change can clash too.
+    if suspects is None or before.distance > 1 or (via and before.via not in (None, via)):
+        suspects = np.arange(count, dtype=np.uint32)
+    else:
+        suspects = np.concatenate([copies, suspects]).astype(np.uint32)
+
+    conflicts = _conflicts(within_distance(relation, before.distance, threads), threads)
+    uncolor_suspects(conflicts, colors, suspects, threads)
+    waiting = np.flatnonzero(colors == NO_COLOR).astype(np.int32)
+    tally = color_waiting(conflicts, colors, waiting, threads, deterministic)
+    # One end of a clash keeps its color, so a class can lose all its items only to a renumbering.
+    surely_used = before.num_colors if old_index is None else 0
+    num_colors = _fill_gaps(colors, surely_used, colors[waiting] if surely_used else colors)
+    return Coloring._of(colors, num_colors, tally, **details)
+
+
+def _keeping_numbers(colors: ArrayLike) -> Coloring:
+    """Wrap plain colors. They may have gaps, so none counts as surely in use."""
+    ranked = Coloring(colors)
+    plain = np.array(colors, np.int32)
+    if plain.max(initial=0) >= len(plain):
+        return ranked  # labels too scattered to be colors
+    return Coloring._of(plain, 0, ranked._tally)
+
+
+def _carry_over(
+    old_colors: NDArray[np.int32], old_index: ArrayLike | None, count: int
+) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
+    """Return each item's earlier color, and the items that stem from the same one as another."""
+    if old_index is None:
+        if count < len(old_colors):
+            raise InputError(
+                f"there are {len(old_colors)} colors for {count} items: "
+                "give old_index to say which items remain"
+            )
+        colors = np.empty(count, np.int32)
+        colors[: len(old_colors)], colors[len(old_colors) :] = old_colors, NO_COLOR
+        return colors, np.zeros(0, np.intp)
+    origins = integer_array("old_index", old_index, 1)
+    if len(origins) != count:
+        raise InputError(f"old_index has {len(origins)} entries for {count} items")
+    check_range("old_index", origins, len(old_colors), "colors", least=-1)
+    shifted = origins.astype(np.intp) + 1
+    heirs = np.bincount(shifted, minlength=1)
+    heirs[0] = 0
+    copies = np.flatnonzero(heirs[shifted] > 1) if heirs.max() > 1 else shifted[:0]
+    return np.append(np.int32(NO_COLOR), old_colors)[shifted], copies
+
+
+def _conflicts(relation: Relation, threads: int | None) -> Any:
+    if isinstance(relation, Footprints):
+        return TwoHop(relation.rows, relation.users(threads))
+    return relation._rows
+
+
+def _fill_gaps(colors: NDArray[np.int32], surely_used: int, others: NDArray[np.int32]) -> int:
+    """Give the highest classes the colors that nothing has, and return the number of classes."""
+    is_used = np.bincount(others, minlength=surely_used) > 0
+    is_used[:surely_used] = True
+    count = int(is_used.sum())
+    if count < len(is_used):
+        renamed = np.arange(len(is_used), dtype=np.int32)
+        renamed[count:][is_used[count:]] = np.flatnonzero(~is_used[:count])
+        colors[:] = renamed[colors]
+    return count

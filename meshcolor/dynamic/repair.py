@@ -1,0 +1,72 @@
+"""Repairing a coloring: take the color from one end of each clash, and run RSOC on those.
+
+Handing the touched items to Algorithm 3 as they are would not do. It makes only the lower-numbered
+end of a clash give way, and that end may be untouched. Among items that start with no color,
+both ends of any clash are inspected.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.deterministic import deterministic as color_repeatably
+from meshcolor.coloring.first_fit import WINDOW, Colors, Items, bit_of, first_fit, no_color, taken
+from meshcolor.coloring.rsoc import rsoc
+from meshcolor.coloring.tally import Tally
+from meshcolor.coloring.tentative import parts_for_items
+from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.threads import parallel, share
+
+
+def color_waiting(
+    conflicts: Any,
+    colors: NDArray[np.int32],
+    waiting: NDArray[np.int32],
+    threads: int | None,
+    deterministic: bool,
+) -> Tally:
+    """Color, in place, the `waiting` items: distinct ones, whose color is -1."""
+    algorithm = color_repeatably if deterministic else rsoc
+    return algorithm(conflicts, colors.view(np.uint32), waiting.view(np.uint32), threads)
+
+
+def uncolor_suspects(
+    conflicts: Any, colors: NDArray[np.int32], suspects: Items, threads: int | None
+) -> None:
+    """Take the color from enough of the suspects that none is left in a clash."""
+    unsigned, way_out = colors.view(np.uint32), np.empty(len(suspects), np.int32)
+    parts = parts_for_items(conflicts, len(suspects), threads)
+    _find_ways_out(parts, conflicts, unsigned, suspects, way_out)
+    clashing = np.flatnonzero(way_out >= 0)
+    # The end with the lower color to go to gives way, which keeps the count from creeping up.
+    clashing = clashing[np.argsort(way_out[clashing], kind="stable")]
+    _give_way(conflicts, unsigned, suspects[clashing])
+
+
+@inlined
+def _clashes(conflicts: Any, colors: Colors, item: Any) -> Any:
+    if colors[item] == no_color(colors):
+        return False
+    base = np.int64(colors[item]) & -WINDOW
+    return taken(conflicts, colors, item, base) & bit_of(colors, item, base) != 0
+
+
+@parallel
+def _find_ways_out(
+    part: int, parts: int, conflicts: Any, colors: Colors, suspects: Items, way_out: NDArray[Any]
+) -> None:
+    """Note the lowest free color of each suspect that clashes, and -1 for the others."""
+    first, last = share(len(suspects), part, parts)
+    for at in range(first, last):
+        item = suspects[at]
+        way_out[at] = (
+            first_fit(conflicts, colors, item) if _clashes(conflicts, colors, item) else -1
+        )
+
+
+@kernel
+def _give_way(conflicts: Any, colors: Colors, items: Items) -> None:
+    for item in items:
+        if _clashes(conflicts, colors, item):
+            colors[item] = no_color(colors)
