@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from meshcolor.arguments import one_of, whole_number
+from meshcolor.arguments import flag, one_of, whole_number
 from meshcolor.coloring.balance import balance_classes
 from meshcolor.coloring.deterministic import deterministic as color_repeatably
 from meshcolor.coloring.distance import within_distance
@@ -67,11 +67,9 @@ def color(
     >>> mc.color(mesh).colors.tolist()
     [0, 1, 2, 1]
     """
-    run, threads = ALGORITHMS[one_of("algorithm", algorithm, ALGORITHMS)], check_threads(threads)
-    distance = whole_number("distance", distance, least=1)
-    effort, balance = whole_number("effort", effort, most=MOST_EFFORT), _flag("balance", balance)
-    if _flag("deterministic", deterministic) and algorithm != "greedy":
-        run = color_repeatably
+    check_options(algorithm, distance, effort, balance, deterministic)
+    threads, distance = check_threads(threads), int(distance)
+    run = color_repeatably if deterministic and algorithm != "greedy" else ALGORITHMS[algorithm]
     details: dict[str, Any] = {}
     if is_mesh(source):
         mesh, (on, via) = as_mesh(source), check_relation(on, via)
@@ -88,6 +86,17 @@ def color(
     if balance and num_colors > 1:
         balance_classes(relation, colors, threads)
     return Coloring._of(colors, num_colors, tally, threads=used, **details)
+
+
+def check_options(
+    algorithm: str, distance: int, effort: int, balance: bool, deterministic: bool
+) -> None:
+    """Validate the options of `color`."""
+    one_of("algorithm", algorithm, ALGORITHMS)
+    whole_number("distance", distance, least=1)
+    whole_number("effort", effort, most=MOST_EFFORT)
+    flag("balance", balance)
+    flag("deterministic", deterministic)
 
 
 def verify(
@@ -142,12 +151,6 @@ def verify(
             f"{PLURALS[on]} {first} and {second} {fault}, and both have color {colors[first]}",
             pair,
         )
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, int | np.bool_) or value not in (0, 1):
-        raise InputError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
 
 
 def _graph(source: Any, on: str | None, via: str | None, threads: int | None) -> Graph:

@@ -43,8 +43,14 @@ def color(
         "deterministic": deterministic,
     }
     with progress(quiet=as_json) as step:
+        from meshcolor.entry import check_options
         from meshcolor.io.writing import check_writable
+        from meshcolor.mesh.relations import check_relation
+        from meshcolor.runtime.threads import check_threads
 
+        check_options(**options)
+        check_relation(on, via)
+        check_threads(threads)
         if plot:
             check_picture(plot)
         step(f"Reading {file}")

@@ -58,7 +58,8 @@ def _color_chunks(part: int, parts: int, graph: Rows, colors: Colors, deal: _Dea
     while min(chunk, previous) < end:
         _color_chunk(graph, colors, deal, chunk)
         following = min(atomic_add(deal.dealt, 0, 1), end)
-        # The chunks between the previous one and this one raced with it, and by now are done.
+        # The chunks between the previous one and this one raced with it. Most are done by now;
+        # nothing waits for the others, whose vertices with no color yet count as clashes.
         if previous + 1 < chunk:
             found += _mark_suspects(graph, colors, deal, previous, deal.cuts[chunk])
         chunk, previous = following, chunk
@@ -70,14 +71,19 @@ def _color_chunk(graph: Rows, colors: Colors, deal: _Deal, chunk: int) -> None:
     last, end = deal.cuts[chunk + 1], len(deal.cuts) - 2
     for vertex in range(deal.cuts[chunk], last):
         start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
-        if start == stop:
-            colors[vertex] = 0
-            continue
         limit = vertex
-        if graph.indices[stop - _ONE] >= last:
+        if start < stop and graph.indices[stop - _ONE] >= last:
             deal.reaching[vertex // _GROUP] = True
             limit = deal.cuts[np.uint64(min(atomic_read(deal.dealt, 0), end))]
-        colors[vertex] = first_fit(_Below(graph.indices, start, stop, limit), colors, vertex)
+        color_vertex(graph, colors, vertex, limit)
+
+
+@inlined
+def color_vertex(graph: Rows, colors: Colors, vertex: Any, limit: Any) -> None:
+    """Color a vertex of a `Graph` whose neighbors from `limit` up have no color yet."""
+    start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
+    row = _Below(graph.indices, start, stop, limit)
+    colors[vertex] = first_fit(row, colors, vertex) if start < stop else 0
 
 
 class _Below(NamedTuple):
@@ -116,12 +122,12 @@ def _mark_suspects(graph: Rows, colors: Colors, deal: _Deal, chunk: int, horizon
         vertex = max(group * _GROUP, first)
         stop = graph.stops[min((group + _ONE) * _GROUP, last) - _ONE]
         for block in range(graph.starts[vertex], stop, LANES):
-            hits = _candidates(graph.indices, block, stop, last, horizon)
+            hits = candidates(graph.indices, block, stop, last, horizon)
             while hits:
                 at, hits = block + trailing_zeros(hits), hits & (hits - _ONE)
                 while graph.stops[vertex] <= at:
                     vertex += _ONE
-                theirs = colors[graph.indices[at]]
+                theirs = atomic_read(colors, graph.indices[at])
                 if theirs == colors[vertex] or theirs == no_color(colors):
                     deal.suspect[vertex] = True
                     found += 1
@@ -129,7 +135,7 @@ def _mark_suspects(graph: Rows, colors: Colors, deal: _Deal, chunk: int, horizon
 
 
 @inlined
-def _candidates(indices: NDArray[Any], block: int, stop: int, low: Any, high: Any) -> Any:
+def candidates(indices: NDArray[Any], block: int, stop: int, low: Any, high: Any) -> Any:
     """Return a mask of entries from `block` to `stop` that has at least those in `low:high`."""
     mask = (_ONE << np.uint64(min(stop - block, LANES))) - _ONE
     if block + LANES <= len(indices):

@@ -5,15 +5,16 @@ is put off, so blocks that run at once never meet, and nothing is left to chance
 What was put off is then colored in the same way.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from meshcolor.coloring.claims import Claims
 from meshcolor.coloring.first_fit import Colors, Items, assign, first_fit
 from meshcolor.coloring.greedy import greedy
 from meshcolor.coloring.interiors import color_interiors
-from meshcolor.coloring.reservations import Signatures, blank_signatures, is_outranked, sign
+from meshcolor.coloring.signatures import Signatures, is_outranked, sign_all
 from meshcolor.coloring.tally import Tally
 from meshcolor.coloring.waves import (
     LEAST_WORK,
@@ -47,70 +48,59 @@ def deterministic(
     return greedy(conflicts, colors, items, threads)
 
 
+class _Job(NamedTuple):
+    items: Items
+    waves: Waves
+    signatures: Signatures
+    put_off: NDArray[np.bool_]
+
+
 def _color_unopposed(conflicts: Any, colors: Colors, items: Items, threads: int | None) -> Items:
     """Color the items that border on no later block of their wave, and return the others."""
-    work, put_off = len(items) * conflicts.entries_per_item, np.zeros(len(items), np.bool_)
-    for waves in Waves.wide(len(items)), Waves.narrow(len(items), work):
-        parts, signatures = waves.parts(work, threads), blank_signatures(conflicts, colors)
-        arguments = conflicts, signatures, items, waves
-        with thread_pool(parts) as pool:
-            if _run_waves(pool, np.zeros(parts, np.int64), arguments, colors, put_off):
-                return items[put_off]
-    return items
+    count, work = len(items), len(items) * conflicts.entries_per_item
+
+    def plan(waves: Waves) -> _Job:
+        signatures = sign_all(conflicts, colors, items, waves, waves.parts(work, threads))
+        return _Job(items, waves, signatures, np.zeros(count, np.bool_))
+
+    is_claims = isinstance(conflicts, Claims)
+    job = plan(Waves.wide(count, min(count, len(conflicts.masks)) if is_claims else count))
+    if too_many(_count_outranked(conflicts, job)):
+        if is_claims:
+            return items  # threads that write to scattered masks are slower than one
+        job = plan(Waves.narrow(count, work))
+    parts = job.waves.parts(work, threads)
+    with thread_pool(parts) as pool:
+        _run_waves(pool, np.zeros(parts, np.int64), conflicts, colors, job)
+    return items[job.put_off]
 
 
 @kernel
-def _run_waves(
-    pool: int, results: NDArray[Any], arguments: Any, colors: Colors, put_off: NDArray[Any]
-) -> bool:
-    """Return False, with nothing colored, for a single wave that would put off too much."""
-    conflicts, signatures, items, waves = arguments
-    for wave in range(waves.num_waves):
-        _sign_blocks(pool, results, (conflicts, signatures, items, waves, wave))
-        if waves.num_waves == 1:
-            bordering = 0
-            for number in range(SAMPLES):
-                block, at = sample(waves, number)
-                bordering += is_outranked(conflicts, signatures, items[at], block)
-            if too_many(bordering):
-                return False
-        _color_blocks(pool, results, (conflicts, signatures, items, waves, wave, colors, put_off))
-    return True
+def _count_outranked(conflicts: Any, job: _Job) -> int:
+    count = 0
+    for number in range(SAMPLES):
+        block, at = sample(job.waves, number)
+        later = job.waves.width - 1 - block
+        count += bool(is_outranked(conflicts, job.signatures, job.items[at], block, later))
+    return count
 
 
-@fan_out
-def _sign_blocks(
-    part: int,
-    parts: int,
-    conflicts: Any,
-    signatures: Signatures,
-    items: Items,
-    waves: Waves,
-    wave: int,
-) -> None:
-    for block in blocks_of(waves, wave, part, parts):
-        first, last = block_bounds(waves, block)
-        for at in range(first, last):
-            sign(conflicts, signatures, items[at], block)
+@kernel
+def _run_waves(pool: int, results: NDArray[Any], conflicts: Any, colors: Colors, job: _Job) -> None:
+    for wave in range(job.waves.num_waves):
+        _color_blocks(pool, results, (conflicts, colors, job, wave))
 
 
 @fan_out
 def _color_blocks(
-    part: int,
-    parts: int,
-    conflicts: Any,
-    signatures: Signatures,
-    items: Items,
-    waves: Waves,
-    wave: int,
-    colors: Colors,
-    put_off: NDArray[Any],
+    part: int, parts: int, conflicts: Any, colors: Colors, job: _Job, wave: int
 ) -> None:
-    for block in blocks_of(waves, wave, part, parts):
-        first, last = block_bounds(waves, block)
+    for block in blocks_of(job.waves, wave, part, parts):
+        first, last = block_bounds(job.waves, block)
+        later = (wave + 1) * job.waves.width - 1 - block
         for at in range(first, last):
-            item = items[at]
-            if is_outranked(conflicts, signatures, item, block):
-                put_off[at] = True
+            item = job.items[at]
+            if is_outranked(conflicts, job.signatures, item, block, later):
+                job.put_off[at] = True
             else:
                 assign(conflicts, colors, item, first_fit(conflicts, colors, item), True)

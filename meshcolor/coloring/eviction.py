@@ -32,24 +32,42 @@ def drop_classes(
 ) -> NDArray[np.int32]:
     """Return colors with as few classes, down to `fewest`, as visiting `budget` neighbors finds."""
     count, sizes = len(colors), np.bincount(colors)
-    homeless, listing = np.empty(count, np.uint32), Listing.blank(count)
     while (spare := len(sizes) - 1) >= fewest:
         smallest = spare - np.argmin(sizes[::-1])
         members = np.flatnonzero(colors == smallest)
         trial = np.where(colors == spare, np.int32(smallest), colors)
-        trial[members], homeless[: len(members)] = spare, members
-        search = _Search(homeless, spare, np.ones(count, np.uint8), np.zeros_like(sizes), listing)
-        budget -= count // _ITEMS_PER_VISIT
-        budget = _rehouse(conflicts, trial.view(np.uint32), search, len(members), budget)
+        trial[members] = spare
+        budget = rehouse(conflicts, trial, members, spare, budget - count // _ITEMS_PER_VISIT)
         if budget < 0:
             break
         colors, sizes = trial, np.bincount(trial)
     return colors
 
 
+def rehouse(
+    conflicts: Any,
+    colors: NDArray[np.int32],
+    items: NDArray[Any],
+    spare: int,
+    budget: int,
+    fixed: NDArray[Any] | None = None,
+) -> int:
+    """Move `items` from the highest color, `spare`, to lower ones, and never evict the `fixed`.
+
+    Return what is left of the budget. Less than 0 means failure, and leaves `colors` unusable.
+    """
+    count = len(colors)
+    homeless, weights = np.empty(count, np.uint32), np.ones(count, np.uint8)
+    homeless[: len(items)] = items
+    if fixed is not None:
+        weights[fixed] = np.iinfo(weights.dtype).max
+    costs = np.zeros(spare + 1, np.int64)
+    search = _Search(homeless, int(spare), weights, costs, Listing.blank(count))
+    return _rehouse(conflicts, colors.view(np.uint32), search, len(items), budget)
+
+
 @kernel
 def _rehouse(conflicts: Any, colors: Colors, search: _Search, waiting: int, budget: int) -> int:
-    """Empty the spare class. Return what is left of the budget, or less than 0 on failure."""
     members, allowance = waiting, budget
     while waiting:
         waiting -= 1
@@ -74,7 +92,7 @@ def _cheapest(colors: Colors, neighbors: NDArray[np.uint32], search: _Search, sa
     """Return the color that costs least to clear. `salt` varies the choice among equals."""
     search.costs[:] = 0
     for other in neighbors:
-        search.costs[colors[other]] += search.weights[other]
+        search.costs[colors[other]] += np.int64(search.weights[other])
     best = salt * 40503 // 256 % search.spare
     for color in range(search.spare):
         if search.costs[color] < search.costs[best]:

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshcolor.coloring.chunks import _Below, _candidates
-from meshcolor.coloring.first_fit import Colors, Items, first_fit, no_color
+from meshcolor.coloring.chunks import candidates, color_vertex
+from meshcolor.coloring.first_fit import Colors, Items, no_color
 from meshcolor.coloring.waves import SAMPLES, Waves, block_bounds, blocks_of, sample, too_many
 from meshcolor.graph.rows import Rows, bounds
 from meshcolor.runtime.fan_out import fan_out
 from meshcolor.runtime.intrinsics import LANES
-from meshcolor.runtime.jit import inlined, kernel
-from meshcolor.runtime.threads import thread_pool
+from meshcolor.runtime.jit import helper, inlined, kernel
+from meshcolor.runtime.threads import share, thread_pool
 
 
 def color_interiors(graph: Rows, colors: Colors, threads: int | None) -> Items:
     """Color most of a `Graph` that has no colors yet, and return the vertices that are left."""
-    waves, work = Waves.wide(graph.height), len(graph.indices)
+    waves, work = Waves.wide(graph.height, graph.height), len(graph.indices)
     if too_many(_count_bordering(graph, waves)):
         waves = Waves.narrow(graph.height, work)
     parts = waves.parts(work, threads)
@@ -44,6 +44,17 @@ def _count_bordering(graph: Rows, waves: Waves) -> int:
 def _run_waves(pool: int, results: NDArray[Any], graph: Rows, colors: Colors, waves: Waves) -> None:
     for wave in range(waves.num_waves):
         _color_blocks(pool, results, (graph, colors, waves, wave))
+        if waves.num_waves > 1:
+            _finish_wave(graph, colors, waves, wave)
+
+
+@helper
+def _finish_wave(graph: Rows, colors: Colors, waves: Waves, wave: int) -> None:
+    """Color the few vertices that a narrow wave put off, while their rows are in the cache."""
+    first, last = share(waves.size, wave, waves.num_waves)
+    for vertex in range(first, last):
+        if colors[vertex] == no_color(colors):
+            color_vertex(graph, colors, vertex, last)
 
 
 @fan_out
@@ -55,11 +66,8 @@ def _color_blocks(
         first, last = block_bounds(waves, block)
         for vertex in range(first, last):
             start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
-            if start == stop:
-                colors[vertex] = 0
-            elif not _holds_any(graph.indices, start, stop, low, first):
-                below = _Below(graph.indices, start, stop, vertex)
-                colors[vertex] = first_fit(below, colors, vertex)
+            if start == stop or not _holds_any(graph.indices, start, stop, low, first):
+                color_vertex(graph, colors, vertex, vertex)
 
 
 @inlined
@@ -69,5 +77,5 @@ def _holds_any(indices: NDArray[Any], start: Any, stop: Any, low: Any, high: Any
         return indices[start] < high
     hits = np.uint64(0)
     for at in range(np.int64(start), np.int64(stop), LANES):
-        hits |= _candidates(indices, at, np.int64(stop), low, high)
+        hits |= candidates(indices, at, np.int64(stop), low, high)
     return hits != 0

@@ -11,7 +11,7 @@ from meshcolor.runtime.threads import parts_for, share
 # Changing any of these changes the deterministic colors.
 LEAST_WORK = 1 << 19  # array entries; less than this is colored in order, on one thread
 SAMPLES = 256  # items that are tested to choose between the two kinds of schedule
-_WIDE_BLOCK = 1 << 14  # items
+_WIDE_BLOCK = 1 << 14
 _NARROW_BLOCK = 1 << 12  # array entries
 _NARROW_BLOCKS = 8
 _MOST_WAVES = 1024
@@ -25,9 +25,12 @@ class Waves(NamedTuple):
     width: int
 
     @classmethod
-    def wide(cls, size: int) -> Self:
-        """One wave of long blocks. Few items border on another if neighbors have close numbers."""
-        return cls(size, 1, _power_of_two(size // _WIDE_BLOCK, least=2))
+    def wide(cls, size: int, extent: int) -> Self:
+        """One wave of long blocks. Few items border on another if neighbors have close numbers.
+
+        `extent` is the number of items, or of the resources that they share if those are fewer.
+        """
+        return cls(size, 1, _power_of_two(extent // _WIDE_BLOCK, least=2))
 
     @classmethod
     def narrow(cls, size: int, work: int) -> Self:
@@ -40,7 +43,6 @@ class Waves(NamedTuple):
         return min(parts_for(work, threads), self.width)
 
 
-@inlined
 def too_many(bordering: int) -> bool:
     """Tell whether so many of the samples border on another block that narrow waves do better."""
     return 3 * bordering > SAMPLES
