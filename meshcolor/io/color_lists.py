@@ -15,7 +15,7 @@ from meshcolor.io.numbers import Lines, integers, write_rows
 from meshcolor.io.source import Source, decode
 from meshcolor.mesh.stored_colors import COLOR, StoredColors
 
-_HEADING = re.compile(r"(vertex|edge|cell)(?:_via_([a-z]+))?(?:_distance_(\d+))?(?:_low)?")
+_HEADING = re.compile(r"(?:item|(vertex|edge|cell))(?:_via_([a-z]+))?(?:_distance_(\d+))?(?:_low)?")
 _SEPARATORS = bytes.maketrans(b',;|"', b"    ")
 
 
@@ -38,8 +38,8 @@ def read_npy(source: Source) -> StoredColors:
 
 def write_csv(path: Path, stored: StoredColors) -> None:
     """Say in the first heading what was colored, since a comment would trip CSV readers."""
-    heading = stored.on or "vertex"
-    if heading != "vertex":
+    heading = stored.on or "item"
+    if stored.on in ("edge", "cell"):
         heading += f"_via_{stored.via}"
     if stored.distance != 1:
         heading += f"_distance_{stored.distance}"

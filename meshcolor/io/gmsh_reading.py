@@ -87,7 +87,7 @@ def _first_listings(flat: FlatMesh) -> NDArray[Any]:
         suspects = np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]))
         _, first, same = np.unique(nodes[suspects], axis=0, return_index=True, return_inverse=True)
         firsts[places[suspects]] = places[suspects[first[same.reshape(-1)]]]
-    return firsts
+    return np.where(flat.tags[firsts] == flat.tags, np.arange(len(flat)), firsts)
 
 
 def _overlapping_groups(flat: FlatMesh, groups: NDArray[Any], firsts: NDArray[Any]) -> Arrays:

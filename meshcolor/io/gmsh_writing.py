@@ -1,7 +1,8 @@
 """Writing Gmsh files, as text.
 
-Version 2.2 is the one that most solvers read, and it keeps the elements' order. It can put an
-element in two groups only by listing it twice, so a mesh with overlapping groups gets version 4.1.
+Version 2.2 is the one that most solvers read, and it keeps the elements' order. But it can put an
+element in two groups only by listing it twice, and meshio fails on its element fields if there are
+several types of element. Such meshes get version 4.1.
 """
 
 from pathlib import Path
@@ -44,12 +45,13 @@ def write_gmsh(path: Path, flat: FlatMesh, notes: Notes) -> None:
     renumbered = bool(flat.sets) or not np.array_equal(first_groups, flat.tags)
     notes, flat = notes | describe(flat, tags=renumbered), plain(flat)
     overlap = any(len(groups) > 1 for _, groups in geometry.entities)
+    version_4 = overlap or (bool(flat.fields) and len(flat.blocks) > 1)
     with path.open("wb") as file:
-        file.write(b"$MeshFormat\n%b 0 8\n$EndMeshFormat\n" % (b"4.1" if overlap else b"2.2"))
+        file.write(b"$MeshFormat\n%b 0 8\n$EndMeshFormat\n" % (b"4.1" if version_4 else b"2.2"))
         if geometry.names:
             rows = "".join(f'{d} {tag} "{name}"\n' for (d, tag), name in geometry.names.items())
             file.write(f"$PhysicalNames\n{len(geometry.names)}\n{rows}$EndPhysicalNames\n".encode())
-        if overlap:
+        if version_4:
             order = _write_mesh_4(file, flat, geometry)
         else:
             order = _write_mesh_2(file, flat, first_groups, geometry.entity_of)

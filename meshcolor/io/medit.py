@@ -11,6 +11,7 @@ from meshcolor.io.notes import Notes, describe, encode
 from meshcolor.io.numbers import Numbering
 from meshcolor.io.source import Source
 from meshcolor.mesh.blocks import Block
+from meshcolor.mesh.cell_types import dimension_of
 from meshcolor.mesh.flat import POINT_TAGS, FlatMesh
 
 # These order their nodes as VTK does.
@@ -56,6 +57,8 @@ def read_medit(source: Source) -> FlatMesh:
         nodes, references = table(keyword, file.integer, width)
         blocks.append(Block(kind, numbering.find(nodes)))
         tags.append(references[:, 0])
+    if not file.has_end and all(dimension_of(kind) < file.dim for kind, _ in blocks):
+        raise InputError("it is cut off before its cells: it has no End")
     point_data = {POINT_TAGS: point_tags[:, 0]} if point_tags.any() else {}
     return FlatMesh(points, blocks, np.concatenate(tags), point_data=point_data)
 

@@ -44,7 +44,7 @@ class Keywords:
         self.integer, self.real = "i4", "f8"
         self._places: dict[str, Any] = {}
         self._byte_order = {b"\1\0\0\0": "<", b"\0\0\0\1": ">"}.get(data[:4])
-        self._data = data
+        self._data, self.has_end = data, True
         if self._byte_order:
             self._index_binary(Cursor(data, self._byte_order, 4))
         else:
@@ -92,6 +92,10 @@ class Keywords:
             if not keyword and re.fullmatch(r"(Tri|Quad|Tet|Pyr|Pri|Hex)[a-z]+[PQ]\d", spelling):
                 raise InputError(f"its {spelling} cells are not supported")
             self._add(keyword, text[word.end() : stop])
+        self.has_end = False
+        # Mmg lets End be left out, so we only mind if the last line is unfinished too.
+        if not text.rstrip(b" \t").endswith(b"\n"):
+            raise InputError("it is cut off or no Medit file: it has no End")
 
     def _add(self, keyword: str | None, place: Any) -> None:
         if keyword in self._places:

@@ -74,8 +74,8 @@ def blaming(path: Path, kind: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.filename and (error.errno or 0) > 0:
             other = "" if Path(error.filename) == path else f" ({error.filename})"
             raise FileAccessError(f"cannot read {path}: {error.strerror}{other}") from error
-        cause = "is damaged or cut off, or is no"
+        cause = f"is cut off, damaged, or not a supported kind of {kind} file"
         if isinstance(error, MemoryError):
-            cause = "claims more data than fits in memory, or is no"
-        detail = f" ({type(error).__name__}: {str(error)[:200]})" if str(error) else ""
-        raise InputError(f"cannot read {path}: it {cause} {kind} file{detail}") from error
+            cause = "claims more data than fits in memory"
+        detail = f" ({' '.join(str(error).split())[:200]})" if str(error) else ""
+        raise InputError(f"cannot read {path}: it {cause}{detail}") from error

@@ -27,6 +27,8 @@ _COUNT = re.compile(rb"\n(POINTS|CELLS|CELL_TYPES|POINT_DATA|CELL_DATA) +(\d+)(?
 def read_vtk(source: Source) -> FlatMesh:
     if not source.data.startswith(b"# vtk"):
         raise InputError("it is no VTK file: it does not begin with '# vtk DataFile Version'")
+    if re.search(rb"\nDATASET\s+POLYDATA", source.data[:1000]):
+        raise InputError("POLYDATA is not supported: save it as an unstructured grid, or as .ply")
     counts = {}
     for section in _COUNT.finditer(source.data):
         name, room = section[1].decode(), len(source.data) - section.end()

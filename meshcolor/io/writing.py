@@ -14,7 +14,7 @@ from meshcolor.mesh.alignment import colors_on, colors_on_graph
 from meshcolor.mesh.convert import TAGS
 from meshcolor.mesh.flat import POINT_TAGS, FlatMesh, whole_numbers
 from meshcolor.mesh.mesh import Mesh, as_mesh, is_mesh
-from meshcolor.mesh.stored_colors import StoredColors
+from meshcolor.mesh.stored_colors import COLOR, StoredColors
 
 
 def write(path: FilePath, mesh: Any, coloring: Any = None) -> None:
@@ -40,8 +40,10 @@ def write(path: FilePath, mesh: Any, coloring: Any = None) -> None:
     """
     path, suffix = as_path(path), as_path(path).suffix.lower()
     source = as_mesh(mesh) if is_mesh(mesh) else as_graph(mesh, None)
-    flat, stored = _contents(source, None if coloring is None else _aligned(source, coloring))
-    _check(path, flat, stored and stored.on)
+    stored = None if coloring is None else _aligned(source, coloring)
+    flat, kept = _contents(source, recolor=stored is not None)
+    stored = stored or kept
+    _check(path, flat, colored=stored is not None)
     with replacing(path) as draft:
         if suffix in COLOR_WRITERS:
             assert stored is not None
@@ -56,20 +58,15 @@ def write(path: FilePath, mesh: Any, coloring: Any = None) -> None:
 
 def check_writable(path: Path, source: Mesh | Graph, on: str | None) -> None:
     """Refuse, before any work, what `write` would refuse given colors `on` those items, or none."""
-    if isinstance(source, Graph):
-        _check(path, source, on)
-    elif on:
-        _check(path, source._without_colors()._flat(), on)
-    else:
-        flat, stored = _contents(source, None)
-        _check(path, flat, stored and stored.on)
+    flat, kept = _contents(source, recolor=on is not None)
+    _check(path, flat, colored=on is not None or kept is not None)
 
 
 def _aligned(source: Mesh | Graph, coloring: Any) -> StoredColors:
     """Put colors in the order of the source's items."""
     distance = getattr(coloring, "distance", 1)
     if isinstance(source, Graph):
-        stored = StoredColors(colors_on_graph(source, coloring), "vertex", None, distance)
+        stored = StoredColors(colors_on_graph(source, coloring), None, None, distance)
     else:
         colors, on, via = colors_on(source, coloring)
         stored = StoredColors(colors, on, via, distance, source.edges if on == "edge" else None)
@@ -77,31 +74,32 @@ def _aligned(source: Mesh | Graph, coloring: Any) -> StoredColors:
     return stored
 
 
-def _contents(
-    source: Mesh | Graph, stored: StoredColors | None
-) -> tuple[FlatMesh | Graph, StoredColors | None]:
-    """Part a mesh from its old colors, which are written again only if there are no new ones."""
+def _contents(source: Mesh | Graph, recolor: bool) -> tuple[FlatMesh | Graph, StoredColors | None]:
+    """Part a mesh from the colors that it was read with, and return those that are to stay."""
     if isinstance(source, Graph):
-        return source, stored
-    if stored is None:
-        mesh = source._checked()
-        if (old := colors_in(mesh)) is None or not mesh._colored or old.on != mesh._colored.on:
-            return mesh._flat(), None
-        stored = _aligned(mesh, old)
-    return source._without_colors()._flat(), stored
+        return source, None
+    if recolor:
+        return source._without_colors()._flat(), None
+    mesh = source._checked()
+    flat, old = mesh._flat(), colors_in(mesh)
+    if old is None or (old.via is None and old.on != "edge"):
+        return flat, None
+    if old.on != "edge":
+        del (flat.point_data if old.on == "vertex" else flat.fields)[COLOR]
+    return flat, _aligned(mesh, old)
 
 
-def _check(path: Path, contents: FlatMesh | Graph, on: str | None) -> None:
+def _check(path: Path, contents: FlatMesh | Graph, colored: bool) -> None:
     suffix = path.suffix.lower()
     if suffix in COLOR_WRITERS:
-        fault = None if on else "it holds only colors, and there are none"
+        fault = None if colored else "it holds only colors, and there are none"
     elif isinstance(contents, Graph):
-        fits = suffix in GRAPH_WRITERS and not on
+        fits = suffix in GRAPH_WRITERS and not colored
         fault = (
             None if fits else "a graph's colors go to .npy or .csv, and the graph to .mtx or .col"
         )
     else:
-        fault = _unfit(contents) or _refusal(suffix, contents, on)
+        fault = _unfit(contents) or _refusal(suffix, contents, colored)
     if fault:
         raise InputError(f"cannot write {path}: {fault}")
     if suffix in FORMATS:
@@ -122,29 +120,31 @@ def _unfit(flat: FlatMesh) -> str | None:
     return f"the field name {TAGS!r} is kept for the tags" if TAGS in flat.fields else None
 
 
-def _refusal(suffix: str, flat: FlatMesh, on: str | None) -> str | None:
+def _refusal(suffix: str, flat: FlatMesh, colored: bool) -> str | None:
     """Say what a format would lose, and which formats would not."""
     format = FORMATS.get(suffix)
     if format is None or format.writer is None:
         fault = f"meshes are not written as {suffix or 'files with no extension'}"
-    elif loss := _loss(format.writer, flat, on):
+    elif loss := _loss(format.writer, flat, colored):
         fault = f"{format.name} cannot keep {loss}"
     else:
         return None
     others = [
-        key for key, (_, _, writer, _) in FORMATS.items() if writer and not _loss(writer, flat, on)
+        key
+        for key, (_, _, writer, _) in FORMATS.items()
+        if writer and not _loss(writer, flat, colored)
     ]
     ways = [f"use {', '.join(others)}" if others else "no format keeps all of this mesh"]
-    return f"{fault}: {'; '.join(ways + ['.npy and .csv take the colors alone'] * bool(on))}"
+    return f"{fault}: {'; '.join(ways + ['.npy and .csv take the colors alone'] * colored)}"
 
 
-def _loss(writer: Writer, flat: FlatMesh, on: str | None) -> str | None:
+def _loss(writer: Writer, flat: FlatMesh, colored: bool) -> str | None:
     if writer.keeps != "everything":
         fields = [*flat.point_data, *flat.fields]
         marks = flat.point_data.get(POINT_TAGS)
         if writer.keeps == "tags" and marks is not None and whole_numbers(marks) is not None:
             fields.remove(POINT_TAGS)
-        if on:
+        if colored:
             return "colors"
         if fields:
             return f"fields ({', '.join(fields)})"

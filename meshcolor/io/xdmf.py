@@ -45,6 +45,7 @@ def read_xdmf(source: Source) -> FlatMesh:
     """Read the first grid. Others may add time steps or, as in FEniCSx, tagged elements."""
     document = _Document(source)
     grids = [g for g in document.root.iter("Grid") if g.get("GridType", "Uniform") == "Uniform"]
+    grids.sort(key=lambda grid: grid.find("Topology") is None or grid.find("Geometry") is None)
     if not grids or grids[0].find("Topology") is None:
         raise InputError("it has no grid with a topology")
     geometry = grids[0].find("Geometry")

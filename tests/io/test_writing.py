@@ -1,0 +1,253 @@
+"""What is written comes back whole, or is refused before anything is touched."""
+
+import pickle
+import re
+import sys
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+from shapes import SAMPLES, scattered
+
+import meshcolor as mc
+from meshcolor.io.formats import FORMATS
+from meshcolor.io.writing import check_writable
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+WHOLE = [".vtu", ".vtk", ".msh", ".xdmf"]
+RELATIONS = [
+    ("vertex", "cell"),
+    ("edge", "vertex"),
+    ("edge", "cell"),
+    ("cell", "vertex"),
+    ("cell", "facet"),
+]
+
+
+def documented():
+    """What the manual's table says is written, for each extension."""
+    page = (Path(__file__).parents[2] / "docs/formats.md").read_text(encoding="utf-8")
+    table = page.partition("| format |")[2].partition("\n\n")[0]
+    rows = [row.strip("|").split("|") for row in table.splitlines()[2:]]
+    return {suffix: row[-1].strip() for row in rows for suffix in re.findall(r"`(\.\w+)`", row[1])}
+
+
+def test_the_manual_lists_every_format():
+    assert set(documented()) == {*FORMATS, ".sol", ".solb", ".npy", ".csv"}
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_each_format_keeps_what_the_manual_says(plate, summary, tmp_path, capfd, suffix):
+    kept = {
+        "everything": ["cells", "tags", "everything"],
+        "cells and tags": ["cells", "tags"],
+        "cells": ["cells"],
+    }.get(documented()[suffix], [])
+    for level in ("everything", "tags", "cells"):
+        mesh, path = plate(level), tmp_path / f"{level}{suffix}"
+        if level in kept:
+            mc.write(path, mesh)
+            back = mc.read(path)
+            if suffix == ".stl":  # which numbers its points anew
+                assert back.points[back.cells][..., :2].tolist() == mesh.points[mesh.cells].tolist()
+            else:
+                assert summary(back) == summary(mesh) == summary(plate(level))
+            assert back.points.shape == mesh.points.shape or kept == ["cells"]
+        else:
+            with pytest.raises(mc.MeshColorError, match=r"use \.vtu, \.msh"):
+                mc.write(path, mesh)
+            assert not path.exists()
+    if "everything" not in kept:
+        with pytest.raises(mc.MeshColorError, match=r"use \.vtu.*\.npy and \.csv"):
+            check_writable(tmp_path / f"out{suffix}", plate("cells"), "vertex")
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("suffix", [*WHOLE, ".npy", ".csv"])
+@pytest.mark.parametrize(("on", "via"), RELATIONS)
+def test_verify_knows_what_the_colors_were_for(plate, summary, cli, tmp_path, suffix, on, via):
+    solid = mc.Mesh(*scattered(3, 12))
+    for mesh in (plate(), solid):
+        coloring, out = mc.color(mesh, on, via), tmp_path / f"out{suffix}"
+        mc.write(out, mesh, coloring)
+        files = [out]
+        if suffix in WHOLE:
+            back = mc.read(out)
+            assert summary(back) == summary(mesh)
+            assert back.cells.tolist() == mesh.cells.tolist()
+            for items, fields in (("vertex", back.point_data), ("cell", back.cell_data)):
+                assert np.array_equal(fields.get("color"), coloring.colors) == (items == on)
+        else:
+            files.insert(0, tmp_path / "mesh.vtu")
+            mc.write(files[0], mesh)
+        counts = {"items": len(coloring), "num_colors": coloring.num_colors}
+        report = {"valid": True, "on": on, "via": via, "distance": 1, **counts}
+        assert cli("verify", *files, "--json") == (0, report, "")
+
+
+@pytest.mark.parametrize("suffix", WHOLE)
+def test_new_colors_replace_old_ones_and_old_ones_stay_otherwise(
+    plate, summary, cli, tmp_path, suffix
+):
+    path = tmp_path / f"mesh{suffix}"
+    mc.write(path, plate())
+    for on in ("edge", "edge", "vertex", "cell", "edge", "cell", "vertex", "edge"):
+        assert cli("color", path, "-o", path, "--on", on, "--distance", 2)[0] == 0
+        mc.write(path, pickle.loads(pickle.dumps(mc.read(path))))
+        report = cli("verify", path, "--json")[1]
+        assert (report["valid"], report["on"], report["distance"]) == (True, on, 2)
+        back = mc.read(path)
+        assert summary(back) == summary(plate())
+        fields = [*back.point_data, *back.cell_data, *back.facet_data]
+        assert fields.count("color") == (on != "edge")
+    with pytest.raises(mc.MeshColorError, match="Medit cannot keep colors"):
+        mc.write(tmp_path / "mesh.mesh", back)
+
+
+def test_a_field_named_color_that_is_no_coloring_is_kept(plate, tmp_path):
+    mesh = plate("cells")
+    mesh.point_data["color"] = np.full((5, 3), 0.5)
+    mc.write(tmp_path / "out.vtu", mesh, mc.color(mesh))
+    assert mc.read(tmp_path / "out.vtu").point_data["original_color"].tolist() == [[0.5] * 3] * 5
+    assert list(mesh.point_data) == ["color"]
+
+
+@pytest.mark.parametrize("suffix", WHOLE)
+def test_meshio_finds_the_cell_colors(tmp_path, suffix):
+    mesh = mc.read(SAMPLES / "plate.msh")
+    coloring = mc.color(mesh, "cell")
+    mc.write(tmp_path / f"out{suffix}", mesh, coloring)
+    other = meshio.read(tmp_path / f"out{suffix}", "gmsh" if suffix == ".msh" else None)
+    found = [other.get_cell_data(name, "triangle") for name in ("color", "gmsh:physical")]
+    rows = np.column_stack([other.cells_dict["triangle"], *found]).tolist()
+    wanted = np.column_stack([mesh.cells, coloring.colors, mesh.cell_tags]).tolist()
+    assert sorted(rows) == sorted(wanted)
+
+
+# meshio cannot read a Gmsh file in which only some elements are in a group.
+@pytest.mark.parametrize("suffix", [".vtu", ".vtk", ".xdmf"])
+def test_meshio_finds_each_edge_once_as_a_colored_line(plate, cli, tmp_path, suffix):
+    mesh = plate("tags")
+    coloring = mc.color(mesh, "edge")
+    mc.write(tmp_path / f"out{suffix}", mesh, coloring)
+    other = meshio.read(tmp_path / f"out{suffix}", "gmsh" if suffix == ".msh" else None)
+    rows = np.column_stack(
+        [np.sort(other.cells_dict["line"]), other.get_cell_data("color", "line")]
+    )
+    assert sorted(rows.tolist()) == np.column_stack([mesh.edges, coloring.colors]).tolist()
+    assert other.get_cell_data("gmsh:physical", "triangle").tolist() == [7, 2, 7, 0]
+    meshio.write(tmp_path / "converted.vtu", other)  # which drops our notes
+    assert cli("verify", tmp_path / "converted.vtu", "--json")[1]["on"] == "edge"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "field"), [(".mesh", "medit:ref"), (".meshb", "medit:ref"), (".su2", "su2:tag")]
+)
+def test_meshio_finds_the_boundary_markers(plate, tmp_path, suffix, field):
+    mc.write(tmp_path / f"out{suffix}", plate("tags"))
+    other = meshio.read(tmp_path / f"out{suffix}")
+    lines, tags = other.cells_dict["line"].tolist(), other.get_cell_data(field, "line")
+    groups = [sorted(np.compress(tags == tag, lines, 0).tolist()) for tag in np.unique(tags)]
+    assert groups == [[[1, 2]], [[1, 0], [2, 3]]]
+
+
+@pytest.mark.parametrize("suffix", [*WHOLE, ".mesh", ".meshb", ".su2"])
+def test_mixed_cells_odd_tags_and_unused_points(summary, tmp_path, suffix):
+    mesh = mc.Mesh(
+        np.random.default_rng(0).random((8, 2)),
+        [[0, 1, 2, -1], [1, 3, 4, 2], [3, 5, 4, -1]],
+        cell_tags=[-3, 0, 2**31 - 1],
+        cell_tag_names={-3: "family"},
+        facets=[[0, 1], [1, 3]],
+        facet_tags=[1, 0],
+        cell_sets={"ends": [2, 0]},
+        point_data={"point_tags": np.arange(8)},
+    )
+    mc.write(tmp_path / f"OUT{suffix.upper()}", mesh)
+    assert summary(mc.read(tmp_path / f"OUT{suffix.upper()}")) == summary(mesh)
+
+
+def test_an_su2_marker_that_was_renamed_by_hand_keeps_its_new_name(plate, tmp_path):
+    path = tmp_path / "out.su2"
+    mc.write(path, plate("tags"))
+    path.write_bytes(path.read_bytes().replace(b"MARKER_TAG= steel", b"MARKER_TAG= wall"))
+    assert mc.read(path).facet_tag_names == {5: "wall", 2: "far--field $End"}
+
+
+def test_notes_by_position_are_void_once_the_cells_are_edited(plate, tmp_path):
+    path = tmp_path / "out.mesh"
+    mc.write(path, plate("tags"))
+    path.write_text(path.read_text().replace("Triangles\n4\n1 2 5 7\n", "Triangles\n3\n"))
+    mesh = mc.read(path)
+    assert (mesh.cell_tags.tolist(), mesh.cell_sets) == ([2, 7, 0], {})
+
+
+@pytest.mark.parametrize("suffix", [".vtu", ".xdmf", ".msh", ".su2", ".npy"])
+def test_a_failure_leaves_the_old_files_whole(plate, tmp_path, monkeypatch, suffix):
+    def files():
+        return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    path, colors = tmp_path / f"out{suffix}", [0, 1, 0, 1, 2] if suffix == ".npy" else None
+    mc.write(path, plate("tags"), colors)
+    before = files()
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(mc.MeshColorError, match="No space left"):
+        mc.write(path, plate("cells"), colors and colors[::-1])
+    assert files() == before
+
+
+def test_a_link_is_written_through_and_permissions_stay(plate, tmp_path):
+    real, link = tmp_path / "real.vtu", tmp_path / "link.vtu"
+    real.touch(0o640)
+    link.symlink_to(real)
+    mc.write(link, plate())
+    assert link.is_symlink() and real.stat().st_mode & 0o777 == 0o640
+    assert len(mc.read(real).cells) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("a.vtu", {"point_data": {"z": np.full(5, 1j)}}, "'z' must hold real numbers"),
+        ("a.vtu", {"point_data": {3: np.zeros(5)}}, "printable names"),
+        ("a.vtu", {"cell_data": {"p": np.zeros(3)}}, "must have 4 rows"),
+        ("a.msh", {"cell_tag_names": {1: 'a "b"'}}, "Gmsh cannot keep the name"),
+        ("a.msh", {"cell_data": {"id": np.full(4, 2**60 + 1)}}, "large integers"),
+        ("a.mesh", {"cell_tags": np.full(4, 2**40)}, "beyond 32 bits"),
+        ("a.su2", {"points": np.ones((5, 3))}, "off the plane"),
+        ("a.stl", {"points": np.ones((5, 3))}, "coincide"),
+        ("a.txt", {}, "not written as .txt"),
+        ("a.npy", {}, "only colors"),
+        ("nowhere/a.vtu", {}, "no folder"),
+    ],
+)
+def test_refusals_name_the_cause(plate, tmp_path, name, change, cause):
+    mesh = plate("cells")
+    vars(mesh).update(change)
+    with pytest.raises(mc.MeshColorError, match=cause):
+        mc.write(tmp_path / name, mesh)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_missing_extra_is_named(plate, file, tmp_path, monkeypatch):
+    for package in ("h5py", "netCDF4"):
+        monkeypatch.setitem(sys.modules, package, None)
+    for name in ("a.xdmf", "a.med", "a.exo"):
+        with pytest.raises(mc.MeshColorError, match=f"{name}.*'formats' extra"):
+            mc.read(file(name, "data"))
+    with pytest.raises(mc.MeshColorError, match="'formats' extra"):
+        check_writable(tmp_path / "b.xdmf", plate(), None)
+
+
+def test_a_meshio_mesh_is_written_and_left_unchanged(tmp_path):
+    cells = np.array([[0, 1, 2]], ">i2")
+    source = meshio.Mesh(np.eye(3)[:, :2], [("triangle", cells)], cell_sets={"all": [[0]]})
+    mc.write(tmp_path / "out.vtu", source, [0, 1, 2])
+    assert (source.cell_sets, source.cell_data, source.point_data) == ({"all": [[0]]}, {}, {})
+    assert source.cells[0].data is cells
+    assert mc.read(tmp_path / "out.vtu").cell_sets["all"].tolist() == [0]
