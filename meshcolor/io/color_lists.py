@@ -52,16 +52,18 @@ def write_csv(path: Path, stored: StoredColors) -> None:
 
 
 def read_csv(source: Source) -> StoredColors:
-    text = re.sub(rb"(?m)^#.*", b"", source.data.translate(_SEPARATORS))
-    first_row = re.search(rb"(?m)^[-+.\d \t]*\d[-+.eE\d \t]*\r?$", text)
+    """Take the lines before the first that begins with a number for titles and headings."""
+    text = source.data.translate(_SEPARATORS)
+    first_row = re.search(rb"(?m)^[ \t]*[-+]?\d", text)
     start = first_row.start() if first_row else len(text)
-    headings = decode(text[:start]).strip().lower().rpartition("\n")[2].split()
     lines = Lines.of(text[start:], "colors", int)
     table = lines.table(int(lines.widths.max(initial=1)), "colors")
-    if len(headings) == table.shape[1] and COLOR in headings[:-1]:
-        raise InputError(f"the column {COLOR!r} must be the last one")
-    if headings and (said := _HEADING.fullmatch(headings[0])):
-        return _from_table(table, said[1], said[2], int(said[3] or 1))
+    for headings in map(str.split, decode(text[:start]).lower().splitlines()):
+        if COLOR in headings:
+            if len(headings) == table.shape[1]:
+                table = table[:, np.argsort(np.equal(headings, COLOR), kind="stable")]
+            if said := next(filter(None, map(_HEADING.fullmatch, headings)), None):
+                return _from_table(table, said[1], said[2], int(said[3] or 1))
     return _from_table(table, None, None, 1)
 
 

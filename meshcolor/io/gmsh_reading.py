@@ -23,14 +23,10 @@ def read_gmsh(source: Source) -> FlatMesh:
     sections = collections.defaultdict(list)
     for name, body in sections_of(source.data):
         sections[name].append(body)
-    nodes = sections["Nodes"] + sections["ParametricNodes"]
-    for name, bodies in (
-        ("MeshFormat", sections["MeshFormat"]),
-        ("Nodes", nodes),
-        ("Elements", sections["Elements"]),
-    ):
-        if not bodies:
+    for name in ("MeshFormat", "Nodes", "Elements"):
+        if not (sections[name] or sections[f"Parametric{name}"]):
             raise InputError(f"it has no ${name} section, so it is cut off or no Gmsh mesh")
+    nodes = sections["Nodes"] + sections["ParametricNodes"]
     dialect = Dialect(sections["MeshFormat"][0])
     entities: Entities = {}
     for name in ("Entities", "PartitionedEntities"):
@@ -45,19 +41,16 @@ def read_gmsh(source: Source) -> FlatMesh:
     blocks = [Block(kind, from_gmsh_order(kind, numbering.find(rows))) for kind, rows in blocks]
 
     groups = abs(groups)  # the sign is an orientation
-    flat = FlatMesh(
-        points, blocks, groups[:, 0], physical_names(b"".join(sections["PhysicalNames"]))
-    )
+    names = physical_names(b"".join(sections["PhysicalNames"]))
+    flat = FlatMesh(points, blocks, groups[:, 0], names)
     flat.point_data = _fields(dialect, sections["NodeData"], numbering, len(points))
-    if sections["ElementData"]:
-        flat.fields = _fields(
-            dialect, sections["ElementData"], Numbering(labels, "element"), len(flat)
-        )
-    if source.notes:
-        return flat.take(np.argsort(labels, kind="stable"))
-    firsts = _first_listings(flat) if dialect.version < 4 else np.arange(len(flat))
+    if views := sections["ElementData"]:
+        flat.fields = _fields(dialect, views, Numbering(labels, "element"), len(flat))
+    places = np.arange(len(flat))
+    firsts = places if dialect.version >= 4 or source.notes else _first_listings(flat)
     flat.sets = _overlapping_groups(flat, groups, firsts)
-    return flat.take(np.flatnonzero(firsts == np.arange(len(flat))))
+    # Our own files list each element once, and have the mesh's order in the labels.
+    return flat.take(np.argsort(labels) if source.notes else places[firsts == places])
 
 
 def _fields(dialect: Dialect, bodies: list[bytes], numbering: Numbering, count: int) -> Arrays:

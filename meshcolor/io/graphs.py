@@ -1,13 +1,15 @@
 """Graphs in Matrix Market and DIMACS files."""
 
+import io
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import Graph
-from meshcolor.io.numbers import Lines, integers, strip_comments, write_rows
+from meshcolor.io.numbers import Lines, strip_comments, too_few, write_rows
 from meshcolor.io.source import Source
 from meshcolor.mesh.topology import edges_of
 
@@ -16,33 +18,28 @@ _MOST_ISOLATED = 10**8
 
 
 def read_matrix_market(source: Source) -> Graph:
-    """Read where the entries are. SciPy's reader would allocate whatever the header claims."""
+    """Read where the entries are, after checking the header, which SciPy would take on trust."""
+    import scipy.io
+
     banner = re.match(rb"(?i)\s*%%?MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)", source.data)
     if not banner:
         raise InputError("it does not begin with a '%%MatrixMarket matrix' line")
-    layout, field, symmetry = (word.decode().lower() for word in banner.groups())
-    header, _, body = strip_comments(source.data, b"%").lstrip().partition(b"\n")
+    header, _, body = strip_comments(source.data, b"%").strip().partition(b"\n")
     height, width, *stated = map(int, header.split())
     if height != width:
         raise InputError(f"the matrix is {height} by {width}, not square, so it is no graph")
-    if layout == "coordinate":
-        lines = Lines.of(body, "entries", int if field == "pattern" else float)
-        pairs = lines.exactly(stated[0], "entries").table(2, "entries")
-        return _graph(integers(pairs, "entries"), height)
-    # A dense matrix comes column by column, from the diagonal down if it is symmetric.
-    skew = symmetry == "skew-symmetric"
-    count = height**2 if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
-    table = (
-        Lines.of(body, "entries")
-        .exactly(count, "entries")
-        .table(1 + (field == "complex"), "entries")
-    )
-    places = (
-        np.divmod(np.arange(count), height or 1)
-        if symmetry == "general"
-        else np.triu_indices(height, skew)
-    )
-    return _graph(np.column_stack(places)[table.any(axis=1)] + 1, height)
+    layout, field, symmetry = (word.lower() for word in banner.groups())
+    sizes = {b"general": height**2, b"skew-symmetric": height * (height - 1) // 2}
+    claimed = stated[0] if stated else sizes.get(symmetry, height * (height + 1) // 2)
+    if claimed > (found := body.count(b"\n") + bool(body)):
+        raise too_few("entries", claimed, found)
+    if b"\0" in body:  # SciPy would crash
+        raise InputError("it is damaged: it holds zero bytes")
+    # The other triangle of a sparse matrix adds nothing to its graph.
+    kind = b" ".join([layout, field, b"general" if stated else symmetry])
+    text = b"%%%%MatrixMarket matrix %b\n%b\n%b\n" % (kind, header, body)
+    matrix: Any = scipy.io.mmread(io.BytesIO(text))
+    return _graph(np.column_stack((matrix.row, matrix.col) if stated else matrix.nonzero()), height)
 
 
 def read_dimacs(source: Source) -> Graph:
@@ -54,15 +51,16 @@ def read_dimacs(source: Source) -> Graph:
     # Some published graphs count each edge twice, but list it once.
     if 2 * len(lines.starts) != int(problem[2]):
         lines.part(0, int(problem[2]), "edges")
-    return _graph(lines.table(2, "edges"), int(problem[1]))
+    pairs, count = lines.table(2, "edges"), int(problem[1])
+    if (outside := (pairs < 1) | (pairs > count)).any():
+        raise InputError(f"it has an index {pairs[outside][0]}, but they run from 1 to {count}")
+    return _graph(pairs - 1, count)
 
 
 def _graph(pairs: np.ndarray, count: int) -> Graph:
     if count > pairs.size + _MOST_ISOLATED:
         raise InputError(f"it claims {count:,} vertices, but has only {len(pairs):,} edges")
-    if (outside := (pairs < 1) | (pairs > count)).any():
-        raise InputError(f"it has an index {pairs[outside][0]}, but they run from 1 to {count}")
-    return Graph.from_edges(pairs - 1, count)
+    return Graph.from_edges(pairs, count)
 
 
 def write_matrix_market(path: Path, graph: Graph) -> None:

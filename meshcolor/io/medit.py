@@ -64,6 +64,8 @@ def read_medit(source: Source) -> FlatMesh:
 
 
 def medit_objection(flat: FlatMesh) -> str | None:
+    if flat.blocks[0].type == "vertex":
+        return "vertex cells"
     for tags in (flat.tags, flat.point_data.get(POINT_TAGS, flat.tags)):
         if not np.array_equal(tags.astype(np.int32), tags):
             return "tags beyond 32 bits"

@@ -54,7 +54,9 @@ def read_nastran(source: Source) -> FlatMesh:
         source = source._replace(data=b"BEGIN BULK\n%b\nENDDATA\n" % source.data)
     elif b"ENDDATA" not in source.data:
         raise InputError("it is cut off: there is no ENDDATA")
-    return read_with("nastran", "r", source)
+    # meshio takes blanks past the 80th column for further fields.
+    cards = re.sub(rb"(?m)^([^\r\n]{80})[ \t]+(?=\r?$)", rb"\1", source.data)
+    return read_with("nastran", "r", source._replace(data=cards))
 
 
 def read_stl(source: Source) -> FlatMesh:

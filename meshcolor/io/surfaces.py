@@ -65,8 +65,9 @@ def read_obj(source: Source) -> FlatMesh:
     if len(set(groups)) > 1:
         numbers = {name: tag for tag, name in enumerate(dict.fromkeys(groups), 1)}
         latest = np.cumsum(np.isin(letters, [b"g", b"o"]))[letters == letter]
-        flat.tags = np.array([0, *map(numbers.get, groups)])[latest]
-        flat.tag_names = {(2, tag): decode(name).strip() for name, tag in numbers.items()}
+        if np.ptp(tags := np.array([0, *map(numbers.get, groups)])[latest]):
+            flat.tags = tags
+            flat.tag_names = {(2, tag): decode(name).strip() for name, tag in numbers.items()}
     return flat
 
 

@@ -94,10 +94,9 @@ def _check(path: Path, contents: FlatMesh | Graph, colored: bool) -> None:
     if suffix in COLOR_WRITERS:
         fault = None if colored else "it holds only colors, and there are none"
     elif isinstance(contents, Graph):
-        fits = suffix in GRAPH_WRITERS and not colored
-        fault = (
-            None if fits else "a graph's colors go to .npy or .csv, and the graph to .mtx or .col"
-        )
+        fault = "a graph's colors go to .npy or .csv, and the graph itself to .mtx or .col"
+        if suffix in GRAPH_WRITERS and not colored:
+            fault = None
     else:
         fault = _unfit(contents) or _refusal(suffix, contents, colored)
     if fault:

@@ -53,7 +53,7 @@ def read_xdmf(source: Source) -> FlatMesh:
         raise InputError("its geometry is not a list of points (XY or XYZ)")
     points = document.array(geometry).reshape(-1, len(_kind(geometry, "GeometryType", "XYZ")))
     flat = FlatMesh.untagged(points, document.blocks(grids[0]))
-    cells, marked = flat.blocks, []
+    cells, dim, marked = flat.blocks, flat.dimensions().max(initial=0), []
     for grid in grids:
         blocks = cells if grid is grids[0] else document.blocks(grid) or cells
         if len(blocks) == len(cells) and all(
@@ -61,9 +61,7 @@ def read_xdmf(source: Source) -> FlatMesh:
             for a, b in zip(blocks, cells, strict=True)
         ):
             _add_fields(flat, document, grid)
-        elif (
-            grid.find("Geometry") is None and dimension_of(blocks[0].type) < flat.dimensions().max()
-        ):
+        elif grid.find("Geometry") is None and dimension_of(blocks[0].type) < dim:
             marked.append((blocks, document.array(grid.findall("Attribute")[0])))
         else:
             raise InputError("it holds several meshes, which is not supported")
@@ -93,10 +91,8 @@ def _kind(element: Element, key: str, default: str = "") -> str:
 
 class _Document:
     def __init__(self, source: Source) -> None:
-        self.root, self.folder = (
-            ElementTree.fromstring(as_xml(source).data),
-            source.path.resolve().parent,
-        )
+        self.root = ElementTree.fromstring(as_xml(source).data)
+        self.folder = source.path.resolve().parent
 
     def array(self, parent: Element) -> NDArray[Any]:
         item = parent.findall("DataItem")[0]
@@ -107,9 +103,8 @@ class _Document:
         kind = item.get("NumberType", item.get("DataType", "Float"))
         match item.get("Format", "XML"):
             case "XML":
-                return parse(text.encode(), "data", float if kind == "Float" else int).reshape(
-                    shape
-                )
+                values = parse(text.encode(), "data", float if kind == "Float" else int)
+                return values.reshape(shape)
             case "HDF":
                 import h5py
 

@@ -69,6 +69,7 @@ def test_other_programs_read_the_lists(plate, tmp_path):
         "color\r\n0\r\n1\r\n\r\n0\r\n1\r\n2",
         '\ufeffRun 3\n"Vertex";"Color"\n"0";"0"\n2;0\n1;1\n3;1\n4;2\n;\n',
         "vertex\tcolor\n0\t0\n1\t1\n2\t0\n3\t1\n4\t2\n".encode("utf-16"),
+        "color,vertex\n0,0\n1,1\n0,2\n1,3\n2,4\n",
         ",color\n0,0\n1,1\n2,0\n3,1\n4,2\n",
     ],
 )
@@ -95,7 +96,6 @@ def test_a_clash_has_status_1(square, cli, tmp_path):
         ("0\n1\nred\n1\n2\n", "'red' stands where a number should"),
         ("vertex,color\n0,0\n1,1\n1,0\n3,1\n4,2\n", "each once"),
         ("vertex,color\n0,0\n1,\n2,0\n3,1\n4,2\n", "entry 2 of the colors is cut short"),
-        ("color,vertex\n0,0\n1,1\n0,2\n1,3\n2,4\n", "must be the last"),
     ],
 )
 def test_bad_colors_have_status_2(square, file, cli, contents, cause):

@@ -13,6 +13,7 @@ from shapes import SAMPLES, scattered
 import meshcolor as mc
 from meshcolor.io.formats import FORMATS
 from meshcolor.io.writing import check_writable
+from meshcolor.mesh.cell_types import dimension_of, usual_width
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -167,6 +168,21 @@ def test_mixed_cells_odd_tags_and_unused_points(summary, tmp_path, suffix):
     )
     mc.write(tmp_path / f"OUT{suffix.upper()}", mesh)
     assert summary(mc.read(tmp_path / f"OUT{suffix.upper()}")) == summary(mesh)
+
+
+@pytest.mark.parametrize("suffix", [suffix for suffix in FORMATS if FORMATS[suffix].writer])
+def test_every_cell_type_that_a_format_accepts_comes_back(tmp_path, capfd, suffix):
+    for kind in FORMATS[suffix].writer.cell_types:
+        width = 5 if kind == "polygon" else usual_width(kind)
+        points = np.random.default_rng(0).random((width + 1, 3)) * [1, 1, dimension_of(kind) == 3]
+        cells = [list(range(width)), list(range(1, width + 1))]
+        if FORMATS[suffix].writer.keeps == "tags" and kind in ("vertex", "line"):
+            continue  # these serve only as marks
+        mc.write(tmp_path / f"out{suffix}", mc.Mesh(points, cells, cell_type=kind))
+        back = mc.read(tmp_path / f"out{suffix}")
+        assert (back.cell_blocks[0].type, back.cells.tolist()) == (kind, cells)
+        assert back.points.tolist() == points.tolist()
+    assert capfd.readouterr() == ("", "")
 
 
 def test_an_su2_marker_that_was_renamed_by_hand_keeps_its_new_name(plate, tmp_path):
