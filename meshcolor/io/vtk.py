@@ -21,6 +21,7 @@ VTK_TYPES = {
     *("hexahedron", "hexahedron20", "hexahedron24", "hexahedron27"),
     *(f"VTK_LAGRANGE_{shape}" for shape in _LAGRANGE),
 }
+_TRIANGLE, _POLYGON = 5, 7
 _COUNT = re.compile(rb"\n(POINTS|CELLS|CELL_TYPES|POINT_DATA|CELL_DATA) +(\d+)(?: +(\d+))?")
 
 
@@ -28,7 +29,7 @@ def read_vtk(source: Source) -> FlatMesh:
     if not source.data.startswith(b"# vtk"):
         raise InputError("it is no VTK file: it does not begin with '# vtk DataFile Version'")
     if re.search(rb"\nDATASET\s+POLYDATA", source.data[:1000]):
-        raise InputError("POLYDATA is not supported: save it as an unstructured grid, or as .ply")
+        source = source._replace(data=_as_grid(source.data))
     counts = {}
     for section in _COUNT.finditer(source.data):
         name, room = section[1].decode(), len(source.data) - section.end()
@@ -40,6 +41,8 @@ def read_vtk(source: Source) -> FlatMesh:
             raise InputError(f"it is cut off, or the count of its {name} section is wrong")
     if "CELLS" in counts and "CELL_TYPES" not in counts:
         raise InputError("it is cut off: it has no CELL_TYPES section")
+    # meshio does not know NORMALS, which are laid out like VECTORS.
+    source = source._replace(data=source.data.replace(b"\nNORMALS ", b"\nVECTORS "))
     flat = read_with("vtk", None, as_utf8(source))
     # meshio returns as many cells as it found types for.
     if len(flat) < counts.get("CELL_TYPES", 0):
@@ -47,6 +50,22 @@ def read_vtk(source: Source) -> FlatMesh:
     if "CELL_DATA" in counts and "polygon" in dict(flat.blocks) and b"\nOFFSETS" not in source.data:
         raise InputError("the cell fields of polygons would be lost: save it as .vtu")
     return _renamed(flat, unquote)
+
+
+def _as_grid(data: bytes) -> bytes:
+    """Reword POLYDATA, which meshio refuses, as an unstructured grid."""
+    faces = re.search(rb"\nPOLYGONS +(\d+) +(\d+)\s+(OFFSETS)?", data)
+    if not faces or re.search(rb"\n(VERTICES|LINES|TRIANGLE_STRIPS) +\d", data):
+        raise InputError("POLYDATA is supported only if it consists of POLYGONS")
+    if (count := int(faces[1]) - bool(faces[3])) > len(data):
+        raise InputError("it is cut off, or the count of its POLYGONS section is wrong")
+    num_nodes = int(faces[2]) - (0 if faces[3] else count)
+    code = _TRIANGLE if num_nodes == 3 * count else _POLYGON
+    is_text = re.match(rb"(?i)(.*\n){2}\s*ASCII", data)
+    types = (b"%d " % code if is_text else code.to_bytes(4, "big")) * count
+    head = data[: faces.start()].replace(b"POLYDATA", b"UNSTRUCTURED_GRID")
+    rest = data[faces.start() :].removeprefix(b"\nPOLYGONS")
+    return b"%b\nCELL_TYPES %d\n%b\nCELLS%b" % (head, count, types, rest)
 
 
 def write_vtk(path: Path, flat: FlatMesh, notes: Notes) -> None:

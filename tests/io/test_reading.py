@@ -54,6 +54,8 @@ property list uchar int vertex_indices\nproperty list uchar float texcoord\nend_
     "a.vtk": f"""# vtk DataFile Version 3.0\nété\nASCII\nDATASET UNSTRUCTURED_GRID
 POINTS 4 double\n{XYZ}CELLS 2 8\n3 0 1 2\n3 0 2 3\nCELL_TYPES 2\n5\n5
 """,
+    "polydata.vtk": f"""# vtk DataFile Version 4.2\nété\nASCII\nDATASET POLYDATA
+POINTS 4 float\n{XYZ}POLYGONS 2 8\n3 0 1 2\n3 0 2 3\nPOINT_DATA 4\nNORMALS n float\n{XYZ}""",
     "a.vtu": f"""<?xml version="1.0"?><!-- été --><VTKFile type="UnstructuredGrid" version="2.2">
 <UnstructuredGrid><Piece NumberOfPoints="4" NumberOfCells="2">
 <Points><DataArray type="Float64" NumberOfComponents="3">{XYZ}</DataArray></Points><Cells>
@@ -162,7 +164,7 @@ def test_what_meshio_writes_is_read_and_refused_when_cut(file, tmp_path, name):
         ("a.su2", "FFD_NBOX", "NELEM", "several zones"),
         ("a.inp", "cpe3h", "U1", "element type 'U1'"),
         ("a.inp", "*Node Output", "*Include, input=a.inp", "circle"),
-        ("a.vtk", "UNSTRUCTURED_GRID", "POLYDATA", "POLYDATA is not supported"),
+        ("a.vtk", "UNSTRUCTURED_GRID", "POLYDATA", "only if it consists of POLYGONS"),
         ("a.vtu", "</Piece>", "</Piece><Piece />", "several pieces"),
         ("a.vtu", "5 5", "5 6", "cannot handle"),
     ],
@@ -250,6 +252,14 @@ def test_triangle_files(file, base):
             "attribute1": [0.5, 0.5, 0.5, 2],
             "point_tags": [3, 3, 0, 0],
         }
+
+
+def test_binary_polydata_of_version_5(file):
+    data = b"# vtk DataFile Version 5.1\n\nBINARY\nDATASET POLYDATA\nPOINTS 4 float\n%b\n"
+    data += b"POLYGONS 3 7\nOFFSETS vtktypeint64\n%b\nCONNECTIVITY vtktypeint64\n%b\n"
+    arrays = [(XYZ.split(), ">f4"), ([0, 3, 7], ">i8"), ([0, 1, 2, 0, 1, 2, 3], ">i8")]
+    mesh = mc.read(file("a.vtk", data % tuple(np.array(*array).tobytes() for array in arrays)))
+    assert mesh.cells.tolist() == [[0, 1, 2, -1], [0, 1, 2, 3]]
 
 
 def test_dolfin_regions(file):

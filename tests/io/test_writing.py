@@ -8,6 +8,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+from oracle import RELATIONS
 from shapes import SAMPLES, scattered
 
 import meshcolor as mc
@@ -18,13 +19,6 @@ from meshcolor.mesh.cell_types import dimension_of, usual_width
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 WHOLE = [".vtu", ".vtk", ".msh", ".xdmf"]
-RELATIONS = [
-    ("vertex", "cell"),
-    ("edge", "vertex"),
-    ("edge", "cell"),
-    ("cell", "vertex"),
-    ("cell", "facet"),
-]
 
 
 def documented():
