@@ -1,0 +1,74 @@
+"""Checks on the cells that the ranks pass, which must also fit each other."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import check_range, integer_array, whole_number
+from meshcolor.distributed.group import Group
+from meshcolor.errors import InputError
+from meshcolor.mesh.blocks import PADDING
+from meshcolor.mesh.cell_types import check_width, corners_of, shape_of
+
+_SIMPLICES = {3: "triangle", 4: "tetra"}
+_LIMIT = 2**63
+
+
+def check_cells(
+    group: Group, cells: Any, cell_type: str | None, corners_only: bool
+) -> tuple[NDArray[Any], NDArray[Any], str]:
+    """Return the cells, those of their nodes that matter, and the type that these nodes form.
+
+    The nodes have the same width on all ranks. In place of padding they repeat a cell's first
+    node, which changes no conflict.
+    """
+    cells = integer_array("cells", cells, 2)
+    whole_number("the number of cells on one rank", len(cells))
+    if len(cells) and cells.shape[1] == 0:
+        raise InputError("cells has no columns: each cell needs a row of vertex numbers")
+    if cell_type is not None and not isinstance(cell_type, str):
+        raise InputError(f"cell_type must be a name such as 'tetra', not {cell_type!r}")
+    if cell_type is not None and len(cells):
+        check_width(cell_type, cells.shape[1])
+    nodes = _without_padding(cells, may_be_padded=cell_type is None and not corners_only)
+
+    if corners_only:
+        shape = _simplex(cell_type, cells.shape[1]) if len(cells) else None
+        shape = group.agree("the shape of the cells", shape) or "triangle"
+        width = corners_of(shape, 0)
+    else:
+        shape, width = "polygon", max(1, *group.gather(cells.shape[1] if len(cells) else 0))
+    if len(cells) == 0:
+        return np.zeros((0, cells.shape[1] or width), int), np.zeros((0, width), int), shape
+    if nodes.shape[1] < width:
+        nodes = np.pad(nodes, [(0, 0), (0, width - nodes.shape[1])], mode="edge")
+    return cells, nodes[:, :width], shape
+
+
+def _without_padding(cells: NDArray[Any], may_be_padded: bool) -> NDArray[Any]:
+    if cells.dtype.kind == "u" and int(cells.max(initial=0)) >= _LIMIT:
+        raise InputError(f"cells holds {cells.max()}, but vertex numbers must be below 2**63")
+    if cells.min(initial=0) >= 0:
+        return cells
+    # As in a Mesh, only trailing entries are padding, and at least three nodes remain.
+    is_padding = np.logical_and.accumulate(cells[:, ::-1] == PADDING, axis=1)[:, ::-1]
+    is_padding[:, :3] = False
+    if is_padding.any() and not may_be_padded:
+        raise InputError(
+            "cells is padded with -1, but edges, facets and cell_type need cells of one type"
+        )
+    nodes = np.where(is_padding, cells[:, :1], cells)
+    check_range("cells", nodes, _LIMIT, "vertices")
+    return nodes
+
+
+def _simplex(cell_type: str | None, width: int) -> str:
+    shape = shape_of(cell_type) if cell_type else _SIMPLICES.get(width)
+    if shape is None or shape not in _SIMPLICES.values():
+        found = f"{cell_type} cells" if cell_type else f"cells of {width} nodes and no cell_type"
+        raise InputError(
+            f"edges and facets need triangles or tetrahedra, but there are {found}: "
+            "on='vertex', and on='cell' via 'vertex', work for every cell type"
+        )
+    return shape

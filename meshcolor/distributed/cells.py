@@ -1,0 +1,73 @@
+"""A rank's part of a mesh that is spread by cells.
+
+Each rank borrows the cells that touch its vertices. Every conflict of its items, of any kind, then
+shows in an ordinary local mesh.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.distributed.cell_input import check_cells
+from meshcolor.distributed.ghost_cells import border_cells
+from meshcolor.distributed.group import Group
+from meshcolor.distributed.numbering import Numbering
+from meshcolor.distributed.owners import find_owners
+from meshcolor.distributed.part import Part
+from meshcolor.graph.footprints import count_items
+from meshcolor.mesh.blocks import Block
+from meshcolor.mesh.lookup import ABSENT
+from meshcolor.mesh.relations import relation_of
+from meshcolor.mesh.topology import Topology
+
+
+def part_of_cells(
+    group: Group, cells: Any, on: str, via: str, cell_type: str | None, threads: int
+) -> Part:
+    """Make the relation among the items of a rank's own and borrowed cells."""
+    cells, nodes, shape = check_cells(group, cells, cell_type, on == "edge" or via == "facet")
+    vertices = Numbering(nodes)
+    table, num_own = vertices.find(nodes, threads), len(vertices)
+    route, lent = border_cells(group, table, vertices)
+    table, names = _append(table, vertices, route.send(nodes.take(lent, axis=0).astype(np.int64)))
+    del nodes, vertices
+    borrowed = np.arange(len(cells), len(table))
+
+    topology = Topology(table, (Block(shape, table),), len(names))
+    mesh: Any = SimpleNamespace(_topology=topology, cells=table)
+    relation = relation_of(mesh, on, via, threads)
+    halo, foreign = find_owners(route, topology, on, count_items(relation), lent, borrowed)
+
+    held: slice | NDArray[np.bool_]
+    if on == "edge":
+        held = np.ones(len(topology.edges()), np.bool_)
+        held[foreign] = False
+        entities = names.take(topology.edges().compress(held, axis=0))
+    else:
+        entities = names[:num_own, None] if on == "vertex" else cells.astype(np.int64)
+        held = slice(len(entities))
+
+    def name(item: int) -> Any:
+        if on == "vertex":
+            return int(names[item])
+        members = topology.edges()[item] if on == "edge" else table[item]
+        return tuple(sorted(set(names[members].tolist())))
+
+    return Part(relation, halo, held, len(entities), name, entities, on, via)
+
+
+def _append(
+    table: NDArray[np.int32], vertices: Numbering, borrowed: NDArray[Any]
+) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """Grow a local table by cells in global numbers. Return it, and the vertices' numbers."""
+    if len(borrowed) == 0:
+        return table, vertices.distinct
+    local = vertices.find(borrowed)
+    is_new = local == ABSENT
+    beyond = Numbering(borrowed[is_new])
+    local[is_new] = len(vertices) + beyond.find(borrowed[is_new])
+    table.resize((len(table) + len(local), table.shape[1]), refcheck=False)  # spares a copy
+    table[-len(local) :] = local
+    return table, np.concatenate([vertices.distinct, beyond.distinct])

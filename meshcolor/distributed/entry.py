@@ -1,0 +1,169 @@
+"""The collective calls. Every rank of the communicator makes the same one."""
+
+from typing import Any
+
+from meshcolor.coloring.result import Coloring
+from meshcolor.distributed.cells import part_of_cells
+from meshcolor.distributed.group import Group, collectively
+from meshcolor.distributed.matching import colors_of_held, starting_colors
+from meshcolor.distributed.part import Part
+from meshcolor.distributed.rounds import color_part
+from meshcolor.distributed.rows import is_rows, part_of_rows
+from meshcolor.distributed.verification import verify_part
+from meshcolor.errors import InputError
+from meshcolor.mesh.relations import check_relation
+from meshcolor.runtime.threads import check_threads
+
+
+def color_rows(
+    rows: Any, comm: Any, *, previous: Any = None, threads: int | None = None
+) -> Coloring:
+    """Color the rows of a square sparse matrix, of which each rank holds a consecutive block.
+
+    Rows ``i`` and ``j`` conflict when entry ``(i, j)`` or ``(j, i)`` is stored.
+
+    Parameters
+    ----------
+    rows : sparse matrix, or tuple (indptr, indices)
+        This rank's rows, with global column numbers. They follow those of the rank before. A
+        third array in the tuple, such as the values from petsc4py's ``getValuesCSR``, is ignored.
+    comm : mpi4py.MPI.Intracomm
+    previous : Coloring or array_like of int, optional
+        This rank's colors before a change, to be kept unless they clash. A Coloring is matched by
+        position, so rows may come and go at the end. An array has a color, or -1, for each row.
+    threads : int, optional
+        The most threads for this rank. By default, its share of the cores that it may run on.
+
+    Returns
+    -------
+    Coloring
+        Of this rank's rows. ``num_colors``, ``rounds`` and ``conflicts`` are the same on all
+        ranks, and a class may be empty on some.
+
+    Examples
+    --------
+    >>> from mpi4py import MPI
+    >>> from meshcolor import distributed
+    >>> distributed.color_rows(([0, 1, 2, 2], [1, 2]), MPI.COMM_SELF).colors.tolist()
+    [0, 1, 0]
+    """
+    with collectively(comm) as group:
+        threads = _begin(group, "color_rows", threads)
+        return _color(group, part_of_rows(group, rows, threads), previous, threads)
+
+
+def color_cells(
+    cells: Any,
+    comm: Any,
+    on: str = "vertex",
+    via: str | None = None,
+    *,
+    cell_type: str | None = None,
+    previous: Any = None,
+    threads: int | None = None,
+) -> Coloring:
+    """Color the vertices, edges or cells of a mesh, of which each rank holds some cells.
+
+    Parameters
+    ----------
+    cells : array_like of int
+        This rank's own cells, with no ghost layer: a row of global vertex numbers each, from 0 to
+        ``2**63 - 1`` and with any gaps. Short rows are padded with -1.
+    comm : mpi4py.MPI.Intracomm
+    on, via : str, optional
+        The items and how they conflict, as in `meshcolor.adjacency`. The same on all ranks.
+    cell_type : str, optional
+        meshio's name for the cells, which matters only for edges and facets. By default, three
+        nodes make a triangle and four a tetrahedron.
+    previous : Coloring or array_like of int, optional
+        This rank's colors before a change, to be kept unless they clash. A Coloring is matched by
+        the vertices of its items. An array has a color, or -1, for each item of the result.
+    threads : int, optional
+        The most threads for this rank. By default, its share of the cores that it may run on.
+
+    Returns
+    -------
+    Coloring
+        Of the items in this rank's cells, with their global vertex numbers in ``entities``:
+        vertices and edges sorted, cells as given. Ranks agree on the items that they share.
+        ``num_colors``, ``rounds`` and ``conflicts`` are the same on all ranks, and a class may be
+        empty on some.
+
+    Examples
+    --------
+    >>> from mpi4py import MPI
+    >>> from meshcolor import distributed
+    >>> coloring = distributed.color_cells([[10, 20, 30], [10, 30, 40]], MPI.COMM_SELF)
+    >>> coloring.entities[:, 0].tolist(), coloring.colors.tolist()
+    ([10, 20, 30, 40], [0, 1, 2, 1])
+    """
+    with collectively(comm) as group:
+        on, via = check_relation(on, via)
+        threads = _begin(group, f"color_cells({on=!s}, {via=!s})", threads)
+        part = part_of_cells(group, cells, on, via, cell_type, threads)
+        return _color(group, part, previous, threads)
+
+
+def verify(
+    source: Any,
+    coloring: Any,
+    comm: Any,
+    on: str | None = None,
+    via: str | None = None,
+    *,
+    cell_type: str | None = None,
+) -> None:
+    """Check that every item has one color on all ranks, and no two that conflict have the same.
+
+    Parameters
+    ----------
+    source : sparse matrix, tuple or array_like of int
+        This rank's `rows` as for `color_rows`, or its `cells` as for `color_cells`. A tuple of two
+        or three is taken for rows.
+    coloring : Coloring or array_like of int
+        This rank's colors. Plain ones follow the order of the items in a Coloring.
+    comm : mpi4py.MPI.Intracomm
+    on, via : str, optional
+        For cells. By default, what the Coloring was made for; for plain colors, vertices.
+    cell_type : str, optional
+        As in `color_cells`.
+
+    Raises
+    ------
+    InvalidColoring
+        The same on every rank. For a clash, its ``pair`` holds the global numbers of two rows or
+        vertices, or the vertices of two edges or cells as tuples.
+
+    Examples
+    --------
+    >>> from mpi4py import MPI
+    >>> from meshcolor import distributed
+    >>> distributed.verify([[10, 20, 30]], [0, 1, 1], MPI.COMM_SELF)
+    Traceback (most recent call last):
+    meshcolor.errors.InvalidColoring: vertices 20 and 30 conflict, and both have color 1
+    """
+    with collectively(comm) as group:
+        if is_rows(source):
+            if (on, via, cell_type) != (None, None, None):
+                raise InputError("on, via and cell_type apply to cells, not to a matrix's rows")
+            part = part_of_rows(group, source, _begin(group, "verify(rows)", None))
+        else:
+            if isinstance(coloring, Coloring) and on in (None, coloring.on):
+                on, via = coloring.on, via or coloring.via
+            on, via = check_relation(on, via)
+            threads = _begin(group, f"verify({on=!s}, {via=!s})", None)
+            part = part_of_cells(group, source, on, via, cell_type, threads)
+        verify_part(part, colors_of_held(part, "coloring", coloring), group.rank)
+
+
+def _begin(group: Group, call: str, threads: int | None) -> int:
+    """Make sure that all ranks are in the same call, and return how many threads this one has."""
+    group.agree("the call and its options", call)
+    fair_share = group.fair_threads()
+    return check_threads(threads) or fair_share
+
+
+def _color(group: Group, part: Part, previous: Any, threads: int) -> Coloring:
+    # No coloring needs more colors than items, and a stray large one would size the work arrays.
+    most_colors = int(group.add_up(part.num_held))
+    return color_part(group, part, starting_colors(part, previous, most_colors), threads)

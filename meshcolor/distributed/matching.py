@@ -1,0 +1,55 @@
+"""Matching colors that a user passes to the items that a rank holds now."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import MAX_ITEMS, check_range, integer_array
+from meshcolor.coloring.result import NO_COLOR, Coloring
+from meshcolor.distributed.numbering import Numbering
+from meshcolor.distributed.part import Part
+from meshcolor.errors import InputError
+from meshcolor.mesh.alignment import listed_at
+from meshcolor.mesh.blocks import PADDING
+from meshcolor.mesh.relations import PLURALS
+
+
+def plural(on: str | None) -> str:
+    return "rows" if on is None else PLURALS[on]
+
+
+def colors_of_held(part: Part, name: str, coloring: Any) -> NDArray[np.int32]:
+    """Return a color for each held item, or `NO_COLOR`, from a Coloring or from plain colors."""
+    if isinstance(coloring, Coloring):
+        if coloring.on not in (None, part.on):
+            raise InputError(f"{name} is of {plural(coloring.on)}, not of {plural(part.on)}")
+        if coloring.entities is not None and part.entities is not None:
+            return _match(coloring.entities, coloring.colors, part.entities)
+        coloring = coloring.colors
+    colors = integer_array(name, coloring, 1)
+    if len(colors) != part.num_held:
+        raise InputError(f"{name} has {len(colors)} colors for {part.num_held} {plural(part.on)}")
+    check_range(name, colors, MAX_ITEMS, "colors", least=NO_COLOR)
+    return colors.astype(np.int32)
+
+
+def starting_colors(part: Part, previous: Any, most_colors: int) -> NDArray[np.int32] | None:
+    """Return the colors to repair. A Coloring of rows may be of more of them, or of fewer."""
+    if previous is None:
+        return None
+    if isinstance(previous, Coloring) and previous.on is None and part.on is None:
+        kept = previous.colors[: part.num_held]
+        previous = np.pad(kept, (0, part.num_held - len(kept)), constant_values=NO_COLOR)
+    colors = colors_of_held(part, "previous", previous)
+    return np.where(colors < most_colors, colors, NO_COLOR)
+
+
+def _match(listed: NDArray[Any], colors: NDArray[np.int32], wanted: NDArray[Any]) -> NDArray[Any]:
+    """Return the color of each wanted row of global vertex numbers."""
+    if np.array_equal(listed, wanted):
+        return colors
+    both = np.full((len(listed) + len(wanted), max(listed.shape[1], wanted.shape[1])), PADDING)
+    both[: len(listed), : listed.shape[1]], both[len(listed) :, : wanted.shape[1]] = listed, wanted
+    local = Numbering(both[both != PADDING]).find(both)
+    return np.append(colors, np.int32(NO_COLOR))[listed_at(*np.split(local, [len(listed)]))]

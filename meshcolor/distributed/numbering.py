@@ -1,0 +1,108 @@
+"""Local numbers for 64-bit global ones, in memory that does not depend on how large they are."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import read_only, whole_number
+from meshcolor.mesh.lookup import ABSENT
+from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.threads import parallel, parts_for, share
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+_HALF = np.uint64(32)
+
+# Hashing overflows on purpose, which NumPy would warn of when the JIT is off.
+_wrapping = np.errstate(over="ignore")
+
+
+class Numbering:
+    """Numbers the distinct values among some keys, none negative, in ascending order."""
+
+    @_wrapping
+    def __init__(self, keys: NDArray[Any]) -> None:
+        keys = _flat(keys)
+        # This size fits tetrahedra, which name each vertex over twenty times.
+        slots = np.full(1 << max(10, (len(keys) // 16).bit_length()), ABSENT, np.int64)
+        filled = 0
+        while len(keys := keys[_insert(slots, keys, filled) :]):
+            entered, slots = _keys_in(slots), np.full(4 * len(slots), ABSENT, np.int64)
+            filled = _insert(slots, _flat(entered), 0)
+        # Consecutive keys leave the table in order, which this sort is quick to see.
+        self.distinct = np.sort(_keys_in(slots), kind="stable")
+        whole_number("the number of vertices on one rank", len(self.distinct))
+        self._slots, self._numbers = slots, np.full(len(slots), ABSENT, np.int32)
+        _number(slots, self._numbers, self.distinct)
+
+    def __len__(self) -> int:
+        return len(self.distinct)
+
+    @_wrapping
+    def find(self, keys: NDArray[Any], threads: int = 1) -> NDArray[np.int32]:
+        """Return the number of each key, or `ABSENT`."""
+        found, parts = np.empty(keys.shape, np.int32), parts_for(keys.size, threads)
+        _find(parts, self._slots, self._numbers, _flat(keys), found.reshape(-1))
+        return found
+
+
+@inlined
+def scramble(keys: Any) -> Any:
+    """Hash a key, or an array of them."""
+    bits = np.uint64(keys) * _GOLDEN
+    bits = (bits ^ (bits >> _HALF)) * _GOLDEN
+    return bits ^ (bits >> _HALF)
+
+
+def _flat(keys: NDArray[Any]) -> NDArray[Any]:
+    kind = np.int32 if keys.dtype == np.int32 else np.int64
+    return read_only(np.require(keys, kind, ("C", "A")).reshape(-1))
+
+
+def _keys_in(slots: NDArray[np.int64]) -> NDArray[np.int64]:
+    return slots.compress(slots != ABSENT)
+
+
+@inlined
+def _slot_of(slots: NDArray[np.int64], key: Any) -> Any:
+    """Return the slot that holds a key, or the free one that would.
+
+    The first try is not scrambled, so consecutive keys never collide and stay close in memory.
+    """
+    mask = np.uint64(len(slots) - 1)
+    slot = np.uint64(key) & mask
+    while slots[slot] != key and slots[slot] != ABSENT:
+        slot = (slot + (scramble(key) | np.uint64(1))) & mask
+    return slot
+
+
+@kernel
+def _insert(slots: NDArray[np.int64], keys: NDArray[Any], filled: int) -> int:
+    """Enter keys until the table is three quarters full, and return how many it took."""
+    for at, key in enumerate(keys):
+        slot = _slot_of(slots, key)
+        if slots[slot] == ABSENT:
+            if 4 * filled >= 3 * len(slots):
+                return at
+            slots[slot], filled = key, filled + 1
+    return len(keys)
+
+
+@kernel
+def _number(slots: NDArray[np.int64], numbers: NDArray[np.int32], distinct: NDArray[Any]) -> None:
+    for number, key in enumerate(distinct):
+        numbers[_slot_of(slots, key)] = number
+
+
+@parallel
+def _find(
+    part: int,
+    parts: int,
+    slots: NDArray[np.int64],
+    numbers: NDArray[np.int32],
+    keys: NDArray[Any],
+    found: NDArray[np.int32],
+) -> None:
+    first, last = share(len(keys), part, parts)
+    for at in range(first, last):
+        found[at] = numbers[_slot_of(slots, keys[at])]

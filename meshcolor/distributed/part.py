@@ -1,0 +1,51 @@
+"""One rank's part of a coloring problem, whether it came as rows or as cells.
+
+Each item has one *owner*, the rank that chooses its color. A rank's *ghosts* are the items that it
+knows of but does not own: those that it shares with a lower rank, and those just beyond its border.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.subsets import distinct
+from meshcolor.distributed.group import Group
+from meshcolor.graph.footprints import Relation
+
+
+class Halo:
+    """Keeps the colors of ghosts in step with their owners, who know them as `numbers_there`."""
+
+    def __init__(
+        self, group: Group, ghosts: NDArray[Any], owners: NDArray[Any], numbers_there: NDArray[Any]
+    ) -> None:
+        self._route, order = group.route(owners)
+        self.ghosts = ghosts[order].astype(np.uint32)
+        self._asked = self._route.send(numbers_there[order].astype(np.int32))
+        # Only these items of its own can clash with another rank's.
+        self.border = distinct(self._asked).view(np.uint32)
+        self.from_above = self.ghosts[self._route.outgoing[: group.rank].sum() :]
+
+    def update(self, colors: NDArray[Any]) -> None:
+        """Give each ghost its owner's color."""
+        colors[self.ghosts] = self._route.reply(colors[self._asked])
+
+    def offer(self, colors: NDArray[Any]) -> None:
+        """Let owners that have no color for an item take one that another rank has for it."""
+        offered, wanted = self._route.send(colors[self.ghosts]), colors[self._asked] < 0
+        np.maximum.at(colors, self._asked[wanted], offered[wanted])
+
+
+class Part(NamedTuple):
+    """The conflicts among a rank's items and ghosts, with all the conflicts of those it owns."""
+
+    relation: Relation
+    halo: Halo
+    held: slice | NDArray[np.bool_]  # the items that the user's Coloring is of
+    num_held: int
+    name: Callable[[int], Any]  # what the user calls an item: a number, or a tuple of vertices
+    entities: NDArray[np.int64] | None = None
+    on: str | None = None
+    via: str | None = None

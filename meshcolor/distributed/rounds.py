@@ -1,0 +1,123 @@
+"""Coloring across ranks: each colors its part alone, then the clashes are repaired in rounds.
+
+In a clash between ranks the lower one keeps its color. So rank 0 is done after one round, rank 1
+after two at most, and there are never more rounds than ranks.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.arguments import MAX_ITEMS
+from meshcolor.coloring.eviction import rehouse
+from meshcolor.coloring.first_fit import Items
+from meshcolor.coloring.neighbors import listable
+from meshcolor.coloring.palettes import color_relation
+from meshcolor.coloring.result import NO_COLOR, Coloring
+from meshcolor.coloring.rsoc import rsoc
+from meshcolor.coloring.tally import Tally
+from meshcolor.distributed.group import Group
+from meshcolor.distributed.part import Part
+from meshcolor.dynamic.repair import uncolor_suspects
+from meshcolor.graph.footprints import count_items
+
+_SPARE_COLORS = 1  # that the border may use beyond those of the parts
+_PATIENCE = 100  # evictions for each recolored item, before it gets another color to spare
+
+
+def color_part(group: Group, part: Part, start: NDArray[np.int32] | None, threads: int) -> Coloring:
+    """Color a part, keeping those of the colors that its items `start` with that do not clash."""
+    painter, halo = _Painter(part, threads), part.halo
+    if group.add_up(start is not None):
+        painter.resume(start)
+        ceiling = MAX_ITEMS  # a repair moves no item that does not clash
+    else:
+        painter.color_alone()
+        ceiling = _count_colors(group, painter.colors[part.held]) + _SPARE_COLORS
+
+    rounds = 1
+    while group.add_up(len(losers := painter.give_way(halo.border))):
+        painter.color(losers)
+        painter.keep_below(ceiling, losers)
+        rounds += 1
+
+    colors, num_colors = _close_gaps(group, painter.colors[part.held])
+    tally = Tally(rounds, int(group.add_up(painter.defects)))
+    details = {"entities": part.entities, "on": part.on, "via": part.via, "threads": threads}
+    return Coloring._of(colors, num_colors, tally, **details)
+
+
+class _Painter:
+    """The colors of one rank's items and ghosts, and the steps that change them."""
+
+    colors: NDArray[np.int32]
+
+    def __init__(self, part: Part, threads: int) -> None:
+        self._part, self._halo, self._threads, self.defects = part, part.halo, threads, 0
+
+    @functools.cached_property
+    def _conflicts(self) -> Any:
+        return listable(self._part.relation, self._threads)
+
+    def color_alone(self) -> None:
+        """Color everything as one process would, heedless of the other ranks."""
+        self.colors, _, tally = color_relation(self._part.relation, rsoc, self._threads)
+        self.defects += tally.conflicts
+
+    def resume(self, start: NDArray[np.int32] | None) -> None:
+        """Keep the earlier colors that do not clash, and color the rest. Collective."""
+        self.colors = np.full(count_items(self._part.relation), NO_COLOR, np.int32)
+        if start is not None:
+            self.colors[self._part.held] = start
+        self._halo.offer(self.colors)
+        owned = np.delete(np.arange(len(self.colors), dtype=np.uint32), self._halo.ghosts)
+        self.give_way(owned[self.colors[owned] != NO_COLOR])
+        self.color(owned[self.colors[owned] == NO_COLOR])
+
+    def give_way(self, items: Items) -> Items:
+        """Uncolor the items that lose a clash, and return them. Collective."""
+        self._halo.update(self.colors)
+        if len(items):
+            self.colors[self._halo.from_above] = NO_COLOR  # their owners have to give way
+            uncolor_suspects(self._conflicts, self.colors, items, self._threads)
+        self._halo.update(self.colors)  # so that nobody avoids a color that has been given up
+        losers = items[self.colors[items] == NO_COLOR]
+        self.defects += len(losers)
+        return losers
+
+    def color(self, items: Items) -> None:
+        if len(items):
+            working = self.colors.view(np.uint32)
+            self.defects += rsoc(self._conflicts, working, items, self._threads).conflicts
+
+    def keep_below(self, ceiling: int, items: Items) -> None:
+        """Move items to colors below `ceiling`, or as near as a short search gets.
+
+        First-fit alone does badly at a seam, where an item finds all of its neighbors colored.
+        """
+        colors = self.colors.view(np.uint32)
+        for spare in range(ceiling, int(colors[items].max(initial=0)) + 1):
+            trial, high = np.minimum(colors, spare), items[colors[items] >= spare]
+            budget = _PATIENCE * len(items) * (self._conflicts.entries_per_item + spare)
+            fixed = self._halo.ghosts
+            if rehouse(self._conflicts, trial.view(np.int32), high, spare, budget, fixed) >= 0:
+                np.copyto(colors, trial, where=trial < spare)
+                return
+
+
+def _count_colors(group: Group, colors: NDArray[np.int32]) -> int:
+    """Return one more than the highest color on any rank."""
+    return max(group.gather(int(colors.max(initial=NO_COLOR)))) + 1
+
+
+def _close_gaps(group: Group, colors: NDArray[np.int32]) -> tuple[NDArray[np.int32], int]:
+    """Give the highest classes the colors that no rank uses, and count the colors."""
+    is_used = group.add_up(np.bincount(colors, minlength=_count_colors(group, colors))) > 0
+    count = int(is_used.sum())
+    if count < len(is_used):
+        renamed = np.arange(len(is_used), dtype=np.int32)
+        renamed[count:][is_used[count:]] = np.flatnonzero(~is_used[:count])
+        colors = renamed[colors]
+    return colors, count

@@ -1,0 +1,37 @@
+"""Looking for faults in a coloring that is spread over ranks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.result import NO_COLOR
+from meshcolor.coloring.verification import find_clash
+from meshcolor.distributed.matching import plural
+from meshcolor.distributed.part import Part
+from meshcolor.errors import InvalidColoring
+from meshcolor.graph.footprints import count_items
+
+
+def verify_part(part: Part, own_colors: NDArray[np.int32], rank: int) -> None:
+    """Raise if a held item has no color, has another on its owner, or clashes."""
+    noun = part.on or "row"
+    claimed = np.full(count_items(part.relation), NO_COLOR, np.int32)
+    claimed[part.held] = own_colors
+    if own_colors.min(initial=0) < 0:
+        item = np.arange(len(claimed))[part.held][own_colors.argmin()]
+        raise InvalidColoring(f"{noun} {part.name(int(item))} has no color on rank {rank}")
+
+    colors = claimed.copy()
+    part.halo.update(colors)
+    if len(disputed := np.flatnonzero((claimed != colors) & (claimed != NO_COLOR))):
+        item = disputed[0]
+        raise InvalidColoring(
+            f"{noun} {part.name(int(item))} has color {claimed[item]} on rank {rank}, "
+            f"but color {colors[item]} on a lower rank"
+        )
+    if pair := find_clash(part.relation, colors):
+        first, second = sorted(part.name(int(item)) for item in pair)
+        raise InvalidColoring(
+            f"{plural(part.on)} {first} and {second} conflict, "
+            f"and both have color {colors[pair[0]]}",
+            (first, second),
+        )

@@ -1,0 +1,134 @@
+"""Bad input and bad colorings, each on the last rank alone, must raise on all."""
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import meshcolor as mc
+
+
+def strip(size):
+    """Triangles in a row: rank r has (2r, 2r + 1, 2r + 2) and the next."""
+    return {rank: 2 * rank + np.array([[0, 1, 2], [1, 2, 3]]) for rank in range(size)}
+
+
+def path(size):
+    matrix = scipy.sparse.eye_array(2 * size, k=1, format="csr")
+    return {rank: matrix[2 * rank : 2 * rank + 2] for rank in range(size)}
+
+
+def on_last(ranks, value, otherwise=None):
+    return dict.fromkeys(range(ranks.size), otherwise) | {ranks.size - 1: value}
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "words"),
+    [
+        (None, {}, "array of integers"),
+        ([[0.0, 1.0, 2.0]], {}, "array of integers"),
+        ([0, 1, 2], {}, "2 axes"),
+        ([[0, 1, 2], [0, 1]], {}, "equal length"),
+        ([[0, 1, -1]], {}, "cells[0, 2] is -1"),
+        ([[0, 1, 2, -5]], {}, "negative"),
+        (np.array([[0, 1, 2**63]], np.uint64), {}, "below 2**63"),
+        (np.zeros((2, 0), int), {}, "no columns"),
+        ([[0, 1, 2]], {"on": "face"}, "unknown on"),
+        ([[0, 1, 2]], {"threads": 0}, "threads must be at least 1"),
+        ([[0, 1, 2]], {"cell_type": "tetra"}, "4 nodes, not 3"),
+        ([[0, 1, 2]], {"previous": [0, 1]}, "2 colors for 3 vertices"),
+        ([[0, 1, 2]], {"previous": "red"}, "previous must be an array"),
+    ],
+)
+def test_bad_cells(ranks, cells, options, words):
+    pieces = strip(ranks.size) | {ranks.size - 1: cells}
+    options = {name: on_last(ranks, value) for name, value in options.items()}
+    message = str(ranks.refuse(ValueError, "color_cells", pieces, **options))
+    assert f"on rank {ranks.size - 1}, " in message
+    assert words in message
+
+
+@pytest.mark.parametrize(
+    ("cells", "cell_type"), [([range(8)], None), ([range(4)], "quad"), ([[0, 1, 2, -1]], None)]
+)
+def test_edges_need_simplices(ranks, cells, cell_type):
+    pieces, cell_type = strip(ranks.size) | {ranks.size - 1: cells}, on_last(ranks, cell_type)
+    error = ranks.refuse(ValueError, "color_cells", pieces, "edge", cell_type=cell_type)
+    assert "edges" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (np.eye(2), "sparse matrix or a tuple"),
+        (scipy.sparse.csr_array((2, 99)), "99 columns"),
+        (([0, 1, 2], [0, 99]), "indices[1] is 99"),
+        (([0, 1, 2], [0, -1]), "negative"),
+        (([0, 2, 1], [0, 1]), "never decrease"),
+        (([0, 1, 5], [0, 1]), "indptr ends at 5"),
+    ],
+)
+def test_bad_rows(ranks, rows, words):
+    pieces = path(ranks.size) | {ranks.size - 1: rows}
+    assert words in str(ranks.refuse(ValueError, "color_rows", pieces))
+
+
+def test_ranks_that_do_not_fit_together(ranks):
+    if ranks.size == 1:
+        pytest.skip("one rank agrees with itself")
+    cells = strip(ranks.size)
+    for call in [
+        ("color_cells", cells, on_last(ranks, "edge", "vertex")),
+        ("color_cells", cells, "cell", on_last(ranks, "facet")),
+        ("color_cells", cells | {0: [[0, 1, 2, 3]]}, "edge"),
+        (on_last(ranks, "color_rows", "color_cells"), cells),
+    ]:
+        assert "all ranks must agree" in str(ranks.refuse(ValueError, *call))
+
+
+def test_previous_of_other_items(ranks):
+    cells = strip(ranks.size)
+    edges = ranks.call("color_cells", cells, "edge")
+    error = ranks.refuse(ValueError, "color_cells", cells, previous=edges)
+    assert "previous is of edges, not of vertices" in str(error)
+
+
+def test_a_rank_that_breaks_down_midway(ranks):
+    *others, own = ranks.attempt("with_a_breakdown", strip(ranks.size), on_last(ranks, True))
+    assert isinstance(own, MemoryError)
+    assert all(isinstance(error, mc.MeshColorError) for error in others)
+    assert all("failed with MemoryError" in str(error) for error in others)
+
+
+@pytest.mark.parametrize("is_null", [False, True])
+def test_no_communicator(ranks, is_null):
+    error = ranks.refuse(ValueError, "with_no_communicator", [[0, 1, 2]], is_null)
+    assert "intracommunicator" in str(error)
+
+
+def test_verify_finds_a_clash_of_rows_across_ranks(ranks):
+    colors = {rank: [0, 1] for rank in range(ranks.size)}
+    ranks.call("verify", path(ranks.size), colors)
+    last = 2 * ranks.size - 2
+    wrong = colors | {ranks.size - 1: [1, 0] if last else [0, 0]}
+    error = ranks.refuse(mc.InvalidColoring, "verify", path(ranks.size), wrong)
+    assert error.pair == ((last - 1, last) if last else (0, 1))
+
+
+def test_verify_finds_cells_that_share_only_a_vertex(ranks):
+    cells = {rank: [[2**40, 2 * rank, 2 * rank + 1]] for rank in range(ranks.size)}
+    zeros = on_last(ranks, [0], [0])
+    ranks.call("verify", cells, zeros, "cell", "facet")
+    if ranks.size > 1:
+        error = ranks.refuse(mc.InvalidColoring, "verify", cells, zeros, "cell")
+        assert [cell[-1] for cell in error.pair] == [2**40, 2**40]
+
+
+def test_verify_finds_ranks_that_disagree_or_lack_a_color(ranks):
+    cells, last = strip(ranks.size), ranks.size - 1
+    colors = {rank: np.unique(own) % 3 for rank, own in cells.items()}
+    ranks.call("verify", cells, colors)
+    error = ranks.refuse(mc.InvalidColoring, "verify", cells, colors | {last: [0, 1, 2, -1]})
+    assert f"vertex {2 * last + 3} has no color" in str(error)
+    if last:
+        error = ranks.refuse(mc.InvalidColoring, "verify", cells, colors | {last: [7, 8, 9, 10]})
+        assert f"vertex {2 * last} has color 7 on rank {last}" in str(error)
