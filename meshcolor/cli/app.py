@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import meshcolor
+from meshcolor.cli.adapt import adapt
 from meshcolor.cli.color import color
 from meshcolor.cli.verify import verify
 from meshcolor.errors import InvalidColoring, MeshColorError
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(color)
 app.command()(verify)
+app.command()(adapt)
 
 
 def _show_version(wanted: bool) -> None:
@@ -33,7 +35,7 @@ def _overview(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Color meshes and graphs in parallel.
+    """Color meshes and graphs, and adapt meshes, in parallel.
 
     Exit status: 0 done, 1 verify found a clash, 2 bad input or usage.
     """

@@ -1,0 +1,168 @@
+"""`meshcolor adapt`."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import meshcolor as mc
+from meshcolor.cli.options import Deterministic, Json, Plot, Threads
+from meshcolor.cli.pictures import check_picture, save_picture
+from meshcolor.cli.progress import progress, timed
+from meshcolor.errors import InputError
+
+_QUIET_SECONDS = 5  # between two lines of progress, where there is no terminal
+
+
+def adapt(
+    file: Annotated[Path, Argument(metavar="FILE", help="A mesh of triangles or tetrahedra.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT", help="The adapted mesh.")],
+    size: Annotated[float | None, Option(metavar="H", help="One edge length throughout.")] = None,
+    metric: Annotated[
+        str | None,
+        Option(
+            metavar="FILE_OR_FIELD",
+            help="Sizes or tensors at the vertices: a .sol or .solb file, or a point field's name.",
+        ),
+    ] = None,
+    steps: Annotated[
+        str | None,
+        Option(
+            metavar="NAMES",
+            help="Some of split,collapse,swap,smooth. [default: all, or with no size or metric "
+            "swap,smooth]",
+        ),
+    ] = None,
+    max_cells: Annotated[
+        int, Option(metavar="N", help="Refuse a metric that asks for more cells.")
+    ] = 10_000_000,
+    max_passes: Annotated[int, Option(metavar="N", help="Give up after so many passes.")] = 200,
+    threads: Threads = None,
+    deterministic: Deterministic = False,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Adapt a mesh to a size or a metric, or just improve the shape of its cells."""
+    if size is not None and metric is not None:
+        raise InputError("give either --size or --metric, not both")
+    with progress(quiet=as_json) as show:
+        from meshcolor.io.writing import check_writable
+        from meshcolor.morph.loop import Loop, check_steps
+        from meshcolor.plotting.comparison import plot_comparison
+
+        names = check_steps(steps, has_metric=size is not None or metric is not None)
+        if plot:
+            check_picture(plot)
+        show(f"Reading {file}")
+        mesh = mc.read(file)
+        if not isinstance(mesh, mc.Mesh):
+            raise InputError(f"{file} holds a graph, and only a mesh can be adapted")
+        check_writable(output, mesh._without_colors(), None)
+        wanted = size if metric is None else _read_metric(metric, mesh)
+
+        show("Adapting")
+        remesher, setup_seconds = timed(
+            lambda: mc.Remesher(
+                mesh, wanted, threads=threads, deterministic=deterministic, max_cells=max_cells
+            )
+        )
+        loop = Loop(remesher, names, max_passes, _reporter(show, quiet=as_json))
+        before = _measure(mesh, wanted, threads)
+        shortfall, seconds = timed(loop.run)
+        adapted = remesher.mesh
+        after = _measure(adapted, remesher._metric_now(), threads)
+        if plot:
+            show(f"Drawing {plot}")
+            figure = plot_comparison({"before": (mesh, before[0]), "after": (adapted, after[0])})
+        show(f"Writing {output}")
+        mc.write(output, adapted)
+        if plot:
+            save_picture(plot, figure)
+    report = {
+        "before": before[1],
+        "after": after[1],
+        "changed": loop.changed,
+        "passes": loop.passes,
+        "converged": shortfall is None,
+        "seconds": setup_seconds + seconds,
+    }
+    if shortfall:
+        print(f"meshcolor: {shortfall}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(report))
+    else:
+        print(_summary(report))
+        for path in filter(None, (output, plot)):
+            print(f"Wrote {path}")
+
+
+def _read_metric(name: str, mesh: Any) -> Any:
+    """Return the sizes or tensors in a file, or in a point field."""
+    if name not in mesh.point_data:
+        if Path(name).suffix.lower() in (".sol", ".solb", ".gz") or Path(name).is_file():
+            return mc.read_metric(name)
+        fields = ", ".join(map(str, mesh.point_data)) or "none"
+        raise InputError(
+            f"--metric {name} is neither a .sol or .solb file nor a point field (fields: {fields})"
+        )
+    values = mesh.point_data[name]
+    # Files keep a tensor as one row.
+    side = {(4,): 2, (9,): 3}.get(values.shape[1:])
+    return values.reshape(-1, side, side) if side else values
+
+
+def _reporter(show: Callable[[str], None], quiet: bool) -> Callable[[Any], None]:
+    due = time.monotonic() + _QUIET_SECONDS
+
+    def tell(report: Any) -> None:
+        nonlocal due
+        text = (
+            f"Adapting: {report.num_cells:,} cells, worst quality {report.worst_quality:.3f} "
+            f"({report.step}: {report.changed:,})"
+        )
+        show(text)
+        if not quiet and not sys.stderr.isatty() and time.monotonic() > due:
+            print(text, file=sys.stderr)
+            due = time.monotonic() + _QUIET_SECONDS
+
+    return tell
+
+
+def _measure(mesh: Any, metric: Any, threads: int | None) -> tuple[Any, dict[str, Any]]:
+    """Return the qualities of a mesh's cells, and the figures to report."""
+    from meshcolor.morph.geometry import LONGEST, SHORTEST
+
+    qualities, unit_edges = mc.quality(mesh, metric, threads=threads), None
+    if metric is not None:
+        lengths = mc.edge_lengths(mesh, metric, threads=threads)
+        unit_edges = float(((lengths >= SHORTEST) & (lengths <= LONGEST)).mean())
+    return qualities, {
+        "points": len(mesh.points),
+        "cells": len(mesh.cells),
+        "worst_quality": float(qualities.min()),
+        "mean_quality": float(qualities.mean()),
+        "unit_edges": unit_edges,
+    }
+
+
+def _summary(report: dict[str, Any]) -> str:
+    formats = {
+        "points": ",",
+        "cells": ",",
+        "worst_quality": ".3f",
+        "mean_quality": ".3f",
+        "unit_edges": ".1%",
+    }
+    lines = [f"{'':14}{'before':>12}{'after':>12}"]
+    for key, style in formats.items():
+        before, after = report["before"][key], report["after"][key]
+        if before is not None:
+            lines.append(f"{key.replace('_', ' '):14}{before:>12{style}}{after:>12{style}}")
+    changes = ", ".join(f"{step} {count:,}" for step, count in report["changed"].items())
+    ending = "Converged" if report["converged"] else "Stopped unconverged"
+    passes = f"{report['passes']} pass{'' if report['passes'] == 1 else 'es'}"
+    return "\n".join([*lines, f"{ending} after {passes} in {report['seconds']:.2f} s: {changes}"])

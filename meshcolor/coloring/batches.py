@@ -1,0 +1,77 @@
+"""Coloring batch after batch of footprints, at a cost that follows the batch and not the mesh."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.claims import Claims
+from meshcolor.coloring.first_fit import WINDOW, Colors, Items
+from meshcolor.coloring.rsoc import rsoc
+from meshcolor.graph.rows import Rows, span
+from meshcolor.runtime.jit import kernel
+from meshcolor.runtime.threads import parts_for
+
+# Threads claim colors atomically, which costs a few times as much as one thread's plain stores.
+_ATOMIC_COST = 8
+
+
+class Classes(NamedTuple):
+    """Class `c` is `order[offsets[c]:offsets[c + 1]]`, ascending."""
+
+    order: Items
+    offsets: NDArray[np.int64]
+
+
+class BatchColorer:
+    """Colors footprints with RSOC, and keeps its mask per resource blank between batches."""
+
+    def __init__(self, threads: int | None, deterministic: bool) -> None:
+        self._threads = 1 if deterministic else threads  # one thread cannot race itself
+        self._blank_masks: list[NDArray[np.uint64]] = []
+
+    def classes(self, footprints: Rows, entries: int, num_resources: int) -> Classes:
+        """Sort the items into at most `WINDOW` classes, leaving out any that fit in none.
+
+        `entries` is the total length of the footprints.
+        """
+        # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
+        masks = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
+        if len(masks) < num_resources:
+            masks = np.zeros(num_resources, np.uint64)
+        count = footprints.height
+        items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
+        threads = parts_for(entries // _ATOMIC_COST, self._threads)
+        rsoc(Claims(footprints, masks, np.empty(count, np.bool_)), colors, items, threads)
+        offsets = np.zeros(WINDOW + 3, np.int64)
+        num_colors = _sort_by_color(colors, items, offsets)
+        _release(footprints, masks)
+        self._blank_masks.append(masks)
+        return Classes(items[: offsets[num_colors]], offsets[: num_colors + 1])
+
+
+@kernel
+def _sort_by_color(colors: Colors, order: Items, offsets: NDArray[np.int64]) -> int:
+    """Sort by counting, with the uncolored items last. Return the number of colors."""
+    for color in colors:
+        offsets[min(color, WINDOW) + 2] += 1
+    num_colors = 0
+    for color in range(WINDOW):
+        if offsets[color + 2]:
+            num_colors = color + 1
+        offsets[color + 2] += offsets[color + 1]
+    for item in range(len(colors)):
+        cursor = min(colors[item], WINDOW) + 1
+        order[np.uint64(offsets[cursor])] = item
+        offsets[cursor] += 1
+    return num_colors
+
+
+@kernel
+def _release(footprints: Rows, masks: NDArray[Any]) -> None:
+    if len(masks) < 16 * footprints.height:
+        masks[:] = 0
+        return
+    for item in range(footprints.height):
+        for at in span(footprints, item):
+            masks[footprints.indices[at]] = 0

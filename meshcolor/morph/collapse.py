@@ -1,0 +1,94 @@
+"""Planning collapses: a vertex on a short edge merges into the neighbor that suits it best."""
+
+from typing import Any
+
+import numpy as np
+
+from meshcolor.morph.geometry import LEAST_SCORE, exceeds, score
+from meshcolor.morph.plans import (
+    Desk,
+    Rules,
+    begin,
+    insert,
+    is_spoken_for,
+    planner,
+    remove,
+    replaced,
+    submit,
+)
+from meshcolor.morph.star import END, RANK, gather_spokes
+from meshcolor.morph.store import NONE, Store, holds, is_cell
+from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.threads import parallel
+
+
+@inlined
+def _worst_after(store: Store, desk: Desk, count: int, a: Any, b: Any, floor: float) -> float:
+    """Return the worst score once `a` has merged into `b`, or one that is not above `floor`."""
+    worst = np.inf
+    for corner in desk.star.corners[:count]:
+        if is_cell(store, corner >> 2) and not holds(store, corner >> 2, b):
+            p, q, r, s = replaced(store, corner >> 2, a, b)
+            worst = min(worst, score(store.vertices, p, q, r, s))
+            if worst <= floor:
+                break
+    return worst
+
+
+@inlined
+def _makes_long_edge(
+    store: Store, desk: Desk, count: int, spokes: int, b: Any, limit: float
+) -> bool:
+    for spoke in range(spokes):
+        end = desk.star.spokes[spoke, END]
+        if exceeds(store.vertices, b, end, limit):
+            exists = False
+            for corner in desk.star.corners[:count]:
+                exists |= holds(store, corner >> 2, b) & holds(store, corner >> 2, end)
+            if not exists:
+                return True
+    return False
+
+
+@inlined
+def _plan_collapse(store: Store, desk: Desk, rules: Rules, a: Any, count: int) -> None:
+    star, floor = desk.star, rules.tolerable
+    if store.freedom[a] == 0:
+        return
+    for corner in star.corners[:count]:
+        if is_spoken_for(desk, corner >> 2):
+            return
+        floor = min(floor, store.scores[corner >> 2])
+    floor, chosen = max(floor, LEAST_SCORE), NONE
+    spokes = gather_spokes(store, star, count, 0)
+    for spoke in range(spokes):
+        b = star.spokes[spoke, END]
+        # A vertex of a ridge or a patch may only go along it.
+        if star.spokes[spoke, RANK] != store.freedom[a]:
+            continue
+        if exceeds(store.vertices, a, b, rules.shortest):
+            continue
+        if _makes_long_edge(store, desk, count, spokes, b, rules.longest):
+            continue
+        worst = _worst_after(store, desk, count, a, b, floor)
+        if floor < worst < np.inf:
+            floor, chosen = worst, b
+    if chosen == NONE:
+        return
+    plan = begin(desk)
+    for corner in star.corners[:count]:
+        remove(desk, plan, corner >> 2)
+    for corner in star.corners[:count]:
+        if not holds(store, corner >> 2, chosen):
+            insert(desk, plan, replaced(store, corner >> 2, a, chosen), store.origin[corner >> 2])
+    submit(store, desk, plan)
+
+
+_collapses_of_part = planner(_plan_collapse)
+
+
+@parallel
+def plan_collapses(
+    part: int, parts: int, store: Store, desks: Desk, rules: Rules, items: Any
+) -> int:
+    return _collapses_of_part(part, parts, store, desks, rules, items)

@@ -1,0 +1,160 @@
+"""Sweeps: look at the vertices that are awake, color what is worth doing, and run the classes."""
+
+import itertools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.coloring.batches import BatchColorer, Classes
+from meshcolor.graph.rows import ragged_rows
+from meshcolor.morph.collapse import plan_collapses
+from meshcolor.morph.domain import Domain
+from meshcolor.morph.features import find_features
+from meshcolor.morph.metric import Metric
+from meshcolor.morph.plans import CHUNK, OUT_OF_STAR, Desk, Rules, new_desks
+from meshcolor.morph.renumbering import packed
+from meshcolor.morph.report import Tally
+from meshcolor.morph.rewire import Batch, run_classes, settle
+from meshcolor.morph.smooth import Aims, Balls, gather_balls, make_moves, propose_moves
+from meshcolor.morph.split import place_new_vertices, plan_splits
+from meshcolor.morph.store import COLLAPSE, EVERY_STEP, NONE, SMOOTH, SPLIT, SWAP, with_room
+from meshcolor.morph.swap import plan_flips, plan_swaps
+from meshcolor.morph.transfer import load
+from meshcolor.runtime.threads import parts_for
+
+_BATCH = 1 << 16  # vertices that are looked at together, which bounds the memory for plans
+_WORK_PER_VERTEX = {2: 200, 3: 1500}  # in the array entries that `parts_for` counts
+
+
+class Engine:
+    """A mesh under adaptation. It is whole between any two Python statements here."""
+
+    def __init__(self, mesh: Any, metric: Any, threads: int | None, deterministic: bool) -> None:
+        self.threads = threads
+        self.domain = domain = Domain(mesh, threads)
+        self.features = find_features(domain)
+        self.metric = Metric(domain, metric)
+        self.store = load(domain, self.features, self.metric)
+        corners = domain.points[self.features.marks]
+        self._tangents = (corners[:, 1:] - corners[:, :1]).reshape(-1, domain.dim)
+        self._colorer = BatchColorer(threads, deterministic)
+        self._desks = new_desks(0, 1 << 18, 256, 0)
+        self._disorder = 0  # vertices added or removed since the store was packed
+
+    def wake(self, step: int, where: NDArray[np.bool_] | None = None) -> None:
+        """Have a step look at the given vertices and no others; by default at all."""
+        awake = self.store.awake[: self.store.used[0]]
+        awake &= EVERY_STEP ^ step
+        awake |= step if where is None else where.view(np.uint8) * np.uint8(step)
+
+    def sweep(self, step: int, rules: Any, tally: Tally) -> int:
+        """Look once at each vertex that is awake for a step. Return the number of changes."""
+        if 2 * self._disorder > self.store.used[0] > 1000:
+            self.store = packed(self.store, self.store.live_vertices(), self.threads)
+            self._disorder = 0
+        awake = self.store.awake[: self.store.used[0]]
+        vertices = np.flatnonzero((awake & step).astype(np.bool_)).astype(np.int32)
+        changed = 0
+        for start in range(0, len(vertices), _BATCH):
+            items = vertices[start : start + _BATCH]
+            self.store.awake[items] &= EVERY_STEP ^ step
+            if step == SMOOTH:
+                changed += self._move(items, rules, tally)
+            else:
+                changed += self._rewire(step, items, rules, tally)
+        tally.changed += changed
+        if step in (SPLIT, COLLAPSE):
+            self._disorder += changed
+        return changed
+
+    def run(self, step: int, rules: Any, tally: Tally, most_sweeps: float = np.inf) -> None:
+        """Sweep until nothing changes."""
+        while most_sweeps > 0 and self.sweep(step, rules, tally):
+            most_sweeps -= 1
+
+    def _parts(self, count: int) -> int:
+        return parts_for(count * _WORK_PER_VERTEX[self.domain.dim], self.threads)
+
+    def _desks_for(self, parts: int, more_words: int = 1, more_corners: int = 1) -> Desk:
+        """Return scratch space for so many threads and all vertices, larger by the factors."""
+        (rows, words), corners = self._desks.words.shape, self._desks.star.corners.shape[1]
+        too_small = rows < parts or self._desks.listed_at.shape[1] < self.store.used[0]
+        if too_small or more_words * more_corners > 1:
+            sizes = words * more_words, corners * more_corners, len(self.store.freedom)
+            self._desks = new_desks(max(rows, parts), *sizes)
+        return self._desks
+
+    def _color(self, words: Any, starts: Any, stops: Any, entries: int, resources: int) -> Classes:
+        return self._colorer.classes(ragged_rows(words, starts, stops), entries, resources)
+
+    def _rewire(self, step: int, items: NDArray[np.int32], rules: Rules, tally: Tally) -> int:
+        swap = plan_flips if self.domain.dim == 2 else plan_swaps
+        plan: Callable[..., Any] = {SWAP: swap, SPLIT: plan_splits, COLLAPSE: plan_collapses}[step]
+        parts = min(self._parts(len(items)), -(-len(items) // CHUNK))
+        desks = self._desks_for(parts)
+        while (ends := plan(parts, self.store, desks, rules, items)).min() < 0:
+            desks = self._desks_for(parts, *((1, 4) if OUT_OF_STAR in ends else (4, 1)))
+        if ends.max() == 1:
+            return 0
+
+        started = time.perf_counter()
+        taken = np.zeros(self.store.used[1], np.bool_)
+        batch, entries = settle(desks.words, ends, taken, self.store.awake)
+        resources = len(self.store.freedom)
+        classes = self._color(batch.words, batch.starts, batch.stops, entries, resources)
+        if len(classes.order) < len(batch.plans):
+            self.store.awake[items] |= step
+        tally.add_coloring(classes, time.perf_counter() - started)
+
+        bases = self._reserve(batch, len(batch.plans) if step == SPLIT else 0)
+        return run_classes(self.store, batch, classes, bases, self.threads)
+
+    def _reserve(self, batch: Batch, new_vertices: int) -> tuple[int, int]:
+        """Set slots aside for a batch, and return the first for vertices and for simplices."""
+        spare = int(batch.spare[-1])
+        self.store = store = with_room(self.store, new_vertices, spare)
+        vertex, simplex = store.used.tolist()
+        if new_vertices:
+            place_new_vertices(store, batch.words, batch.plans, vertex)
+            new = slice(vertex, vertex + new_vertices)
+            table = store.vertices.table
+            table[new] = self.metric.at(table[new, : store.dim], store.host[new])
+            store.awake[new] = EVERY_STEP
+        store.origin[simplex : simplex + spare] = NONE
+        store.scores[simplex : simplex + spare] = np.inf
+        store.used[:] = vertex + new_vertices, simplex + spare
+        return vertex, simplex
+
+    def _move(self, items: NDArray[np.int32], aims: Aims, tally: Tally) -> int:
+        store, parts = self.store, self._parts(len(items) // 4)
+        started = time.perf_counter()
+        starts, stops = np.empty((2, len(items)), np.int64)
+        balls = Balls(items, self._desks_for(parts).words.reshape(-1), starts, stops)
+        while (counts := gather_balls(parts, store, balls, aims.good)).min() < 0:
+            balls = balls._replace(simplices=self._desks_for(parts, 4).words.reshape(-1))
+        may_move = np.flatnonzero(stops > starts)
+        balls = Balls(items[may_move], balls.simplices, starts[may_move], stops[may_move])
+        classes = self._color(*balls[1:], int(counts.sum()), len(store.origin))
+        tally.add_coloring(classes, time.perf_counter() - started)
+        ends = classes.offsets.tolist()
+        return sum(
+            self._move_class(balls, classes.order[start:stop], aims)
+            for start, stop in itertools.pairwise(ends)
+        )
+
+    def _move_class(self, balls: Balls, members: NDArray[np.uint32], aims: Aims) -> int:
+        store, targets = self.store, np.empty((len(members), self.domain.dim))
+        parts = self._parts(len(members))
+        propose_moves(parts, store, balls, members, aims, self._tangents, targets)
+        willing = np.flatnonzero(~np.isnan(targets[:, 0]))
+        if len(willing) == 0:
+            return 0
+        members = members[willing]
+        vertices = balls.vertices[members]
+        hosts = store.host[vertices]
+        rows = self.metric.at(targets.take(willing, axis=0), hosts)
+        store.host[vertices] = hosts
+        return int(make_moves(self._parts(len(members) // 2), store, balls, members, rows).sum())

@@ -1,0 +1,169 @@
+"""Plans: changes that are worked out in full, on a mesh that nobody is writing to.
+
+A plan is a run of words: a header, the simplices to remove (its *cavity*), the rows to put in their
+place with their origins, and the vertices of the cavity (its *footprint*).
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.morph.star import FIRST, Star, gather_corners, next_entry, simplex_of
+from meshcolor.morph.store import NONE, Store, row_of
+from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.threads import share
+
+# The header. A split also notes the ends of its edge, and the freedom of the new vertex.
+NUM_OLD, NUM_NEW, NUM_VERTICES, ONE_END, OTHER_END, FREEDOM, HEADER = range(7)
+ROW = 5  # words for each new simplex
+NEW_VERTEX = 2**31 - 1  # stands for the vertex that a split adds
+OUT_OF_WORDS, OUT_OF_STAR = -1, -2
+
+# Plans within a chunk of vertices avoid each other's cells. Chunks are the same on any number of
+# threads, and so are the plans.
+CHUNK = 128
+_RECENT = 4096  # entries in a table of the cells that a chunk's plans have spoken for
+_WORDS_PER_CORNER = 32  # the most that the plans of one vertex take
+_CURSOR = 0  # the word that says where a part's next plan starts
+
+
+class Rules(NamedTuple):
+    """What a step aims for. Lengths are metric, and the others are scores."""
+
+    good: float = np.inf  # cells this good are left alone
+    shortest: float = 0.0
+    longest: float = np.inf
+    tolerable: float = 0.0  # a collapse may make cells worse, down to this
+
+
+class Desk(NamedTuple):
+    """Scratch space for planning: one thread's, or with one more axis, every thread's."""
+
+    words: NDArray[np.int32]
+    star: Star
+    recent: NDArray[np.int32]
+    listed_at: NDArray[np.uint32]  # a vertex's place in the footprint being written, if it is in it
+    ring: NDArray[np.int32]
+    best: NDArray[np.float64]
+
+
+def new_desks(parts: int, words: int, corners: int, vertices: int) -> Desk:
+    def table(*shape: int) -> NDArray[Any]:
+        return np.zeros((parts, *shape), np.int32)
+
+    edges, by_vertex = 3 * corners + 1, np.zeros((2, parts, vertices), np.uint32)
+    star = Star(table(corners), table(edges, 3), table(edges, 3), by_vertex[0])
+    ring, best = table(corners, 3), np.zeros((parts, 16, 16))
+    return Desk(np.empty((parts, words), np.int32), star, table(_RECENT), by_vertex[1], ring, best)
+
+
+def planner(plan_at: Callable[..., None]) -> Callable[..., int]:
+    """Make a helper that calls `plan_at(store, desk, rules, vertex, num_corners)` for a part.
+
+    The helper returns where the part's words end, or which scratch space was too small.
+    """
+
+    def plan_part(
+        part: int, parts: int, store: Store, desks: Desk, rules: Rules, items: Any
+    ) -> int:
+        words, (corners, spokes, entries, spoke_of), recent, listed_at, ring, best = desks
+        star = Star(corners[part], spokes[part], entries[part], spoke_of[part])
+        desk = Desk(words[part], star, recent[part], listed_at[part], ring[part], best[part])
+        desk.words[_CURSOR] = _CURSOR + 1
+        first, last = share((len(items) + CHUNK - 1) // CHUNK, part, parts)
+        for chunk in range(np.int64(first), np.int64(last)):
+            desk.recent[:] = NONE
+            for vertex in items[chunk * CHUNK : (chunk + 1) * CHUNK]:
+                count, worst = gather_corners(store, desk.star, vertex)
+                if count > len(desk.star.corners):
+                    return OUT_OF_STAR
+                if desk.words[_CURSOR] + count * _WORDS_PER_CORNER > len(desk.words):
+                    return OUT_OF_WORDS
+                if count and worst < rules.good:
+                    plan_at(store, desk, rules, vertex, count)
+        return desk.words[_CURSOR]
+
+    # Machine code is linked by name, so each planner needs its own.
+    plan_part.__qualname__ = f"{plan_at.__name__}.plan_part"
+    return inlined(plan_part)
+
+
+@inlined
+def is_spoken_for(desk: Desk, simplex: Any) -> bool:
+    """Tell whether an earlier plan is known to remove a simplex. This only saves wasted work."""
+    return desk.recent[simplex & (_RECENT - 1)] == simplex
+
+
+@inlined
+def begin(desk: Desk) -> int:
+    """Start a plan, and return where its header is. It counts only once it is submitted."""
+    plan = np.int64(np.uint32(desk.words[_CURSOR]))
+    desk.words[plan + NUM_OLD] = desk.words[plan + NUM_NEW] = 0
+    return plan
+
+
+@inlined
+def new_rows_at(words: NDArray[Any], plan: int) -> int:
+    return plan + HEADER + np.int64(np.uint32(words[plan + NUM_OLD]))
+
+
+@inlined
+def footprint_at(words: NDArray[Any], plan: int) -> int:
+    return new_rows_at(words, plan) + ROW * np.int64(np.uint32(words[plan + NUM_NEW]))
+
+
+@inlined
+def remove(desk: Desk, plan: int, simplex: Any) -> None:
+    """Add to the cavity, which must be complete before the first `insert`."""
+    desk.words[new_rows_at(desk.words, plan)] = simplex
+    desk.words[plan + NUM_OLD] += 1
+
+
+@inlined
+def remove_around(desk: Desk, plan: int, spoke: int) -> None:
+    """Remove all the simplices on an edge of the star."""
+    entry = desk.star.spokes[spoke, FIRST]
+    while entry != NONE:
+        remove(desk, plan, simplex_of(desk.star, entry))
+        entry = next_entry(desk.star, entry)
+
+
+@inlined
+def insert(desk: Desk, plan: int, row: Any, origin: Any) -> None:
+    at = footprint_at(desk.words, plan)
+    for place in range(4):
+        desk.words[at + place] = row[place]
+    desk.words[at + 4] = origin
+    desk.words[plan + NUM_NEW] += 1
+
+
+@inlined
+def replaced(store: Store, simplex: Any, old: Any, new: Any) -> tuple[Any, Any, Any, Any]:
+    """Return a simplex's row with one vertex in place of another."""
+    a, b, c, d = row_of(store, simplex)
+    new = np.int32(new)
+    return (
+        new if a == old else a,
+        new if b == old else b,
+        new if c == old else c,
+        new if d == old else d,
+    )
+
+
+@inlined
+def submit(store: Store, desk: Desk, plan: int) -> None:
+    """Finish a plan with the list of its cavity's vertices."""
+    words, start, count = desk.words, footprint_at(desk.words, plan), 0
+    for at in range(plan + HEADER, new_rows_at(words, plan)):
+        simplex = words[at]
+        desk.recent[simplex & (_RECENT - 1)] = simplex
+        for place in range(len(store.vertices.axes) + 1):
+            vertex = store.simplices[np.uint32(simplex), place]
+            if vertex != NONE:
+                words[start + count] = vertex
+                known = min(np.int64(desk.listed_at[np.uint32(vertex)]), count)
+                known = known if words[start + known] == vertex else count
+                desk.listed_at[np.uint32(vertex)], count = known, count + (known == count)
+    words[plan + NUM_VERTICES], words[_CURSOR] = count, start + count

@@ -1,0 +1,116 @@
+"""Planning splits: a long edge is cut at its metric middle, with every simplex on it."""
+
+from typing import Any
+
+import numpy as np
+
+from meshcolor.morph.geometry import (
+    Vertices,
+    determinant,
+    exceeds,
+    length,
+    point,
+    put_vector,
+    rounding_error,
+    spans,
+    squared_lengths,
+)
+from meshcolor.morph.plans import (
+    FREEDOM,
+    NEW_VERTEX,
+    ONE_END,
+    OTHER_END,
+    Desk,
+    Rules,
+    begin,
+    insert,
+    is_spoken_for,
+    planner,
+    remove_around,
+    replaced,
+    submit,
+)
+from meshcolor.morph.star import (
+    CORNER,
+    END,
+    FIRST,
+    PLACE,
+    RANK,
+    gather_spokes,
+    next_entry,
+    simplex_of,
+)
+from meshcolor.morph.store import NONE, Store, is_cell, opposite
+from meshcolor.morph.vectors import Vector, minus, plus
+from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.threads import parallel
+
+_NEAREST_END = 0.2  # of the edge
+_MARGIN = 100  # times the rounding error, for a volume to be positive in anybody's arithmetic
+
+
+@inlined
+def _middle(vertices: Vertices, a: Any, b: Any) -> Vector:
+    """Return the point that halves the metric length, if the size varies geometrically."""
+    at_a, at_b = squared_lengths(vertices, a, b)
+    ratio, share = np.sqrt(at_b / at_a), 0.5
+    if abs(ratio - 1) > 1e-3:
+        share = min(max(np.log((1 + ratio) / 2) / np.log(ratio), _NEAREST_END), 1 - _NEAREST_END)
+    return plus(point(vertices, a), share, minus(point(vertices, b), point(vertices, a)))
+
+
+@inlined
+def _can_cut(store: Store, desk: Desk, a: Any, spoke: int) -> bool:
+    """Tell whether an edge's cells are free, and their halves solid once the point is rounded."""
+    star, entry = desk.star, desk.star.spokes[spoke, FIRST]
+    middle = _middle(store.vertices, a, star.spokes[spoke, END])
+    while entry != NONE:
+        simplex = simplex_of(star, entry)
+        if is_spoken_for(desk, simplex):
+            return False
+        if is_cell(store, simplex):
+            for place in star.entries[entry, CORNER] & 3, np.int64(star.entries[entry, PLACE]):
+                b, c, d = opposite(store, 4 * simplex + place)
+                edges = spans(store.vertices.table, middle, b, c, d)
+                if determinant(edges) <= _MARGIN * rounding_error(edges):
+                    return False
+        entry = next_entry(star, entry)
+    return True
+
+
+@inlined
+def _plan_split(store: Store, desk: Desk, rules: Rules, a: Any, num_corners: int) -> None:
+    """Cut the longest edge at a vertex that can be cut."""
+    star, chosen, longest = desk.star, NONE, rules.longest
+    for spoke in range(gather_spokes(store, star, num_corners, 0)):
+        b = star.spokes[spoke, END]
+        if exceeds(store.vertices, a, b, longest) and _can_cut(store, desk, a, spoke):
+            chosen, longest = spoke, length(store.vertices, a, b)
+    if chosen == NONE:
+        return
+    plan, b, entry = begin(desk), star.spokes[chosen, END], star.spokes[chosen, FIRST]
+    desk.words[plan + ONE_END], desk.words[plan + OTHER_END] = a, b
+    desk.words[plan + FREEDOM] = star.spokes[chosen, RANK]
+    remove_around(desk, plan, chosen)
+    while entry != NONE:
+        simplex, entry = simplex_of(star, entry), next_entry(star, entry)
+        for end in a, b:
+            insert(desk, plan, replaced(store, simplex, end, NEW_VERTEX), store.origin[simplex])
+    submit(store, desk, plan)
+
+
+_splits_of_part = planner(_plan_split)
+
+
+@parallel
+def plan_splits(part: int, parts: int, store: Store, desks: Desk, rules: Rules, items: Any) -> int:
+    return _splits_of_part(part, parts, store, desks, rules, items)
+
+
+@kernel
+def place_new_vertices(store: Store, words: Any, plans: Any, base: int) -> None:
+    """Fill in all but the metric of the vertices that the plans add, from slot `base` on."""
+    for at in range(len(plans)):
+        a, b, new = words[plans[at] + ONE_END], words[plans[at] + OTHER_END], base + at
+        put_vector(store.vertices.table, new, _middle(store.vertices, a, b))
+        store.freedom[new], store.host[new] = words[plans[at] + FREEDOM], store.host[a]

@@ -1,0 +1,55 @@
+"""A quick look at all edges, to steer the loop and to find where split and collapse have work."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshcolor.morph.geometry import LONGEST, SHORTEST, length, squared_lengths
+from meshcolor.morph.store import Store
+from meshcolor.runtime.threads import parallel, parts_for, share
+
+_LEVELS = 4096  # scores are summed as whole numbers, which any number of threads adds up alike
+
+
+class Survey(NamedTuple):
+    """The state of a mesh. Edges are counted once for each of their cells."""
+
+    cells: int
+    mean_score: float
+    unit_share: float
+    longest: float  # but at least LONGEST
+    has_long: NDArray[np.bool_]  # for each vertex
+    has_short: NDArray[np.bool_]
+
+
+def survey(store: Store, threads: int | None) -> Survey:
+    parts = parts_for(32 * store.used[1], threads)
+    totals, flags = np.zeros((4, parts)), np.zeros((2, store.used[0]), np.bool_)
+    _survey(parts, store, totals, flags)
+    cells, scores, misfits, _ = totals.sum(axis=1).tolist()
+    edges = cells * store.dim * (store.dim + 1) / 2
+    mean_score, longest = scores / _LEVELS / cells, float(totals[-1].max())
+    return Survey(int(cells), mean_score, 1 - misfits / edges, longest, *flags)
+
+
+@parallel
+def _survey(part: int, parts: int, store: Store, totals: Any, flags: Any) -> None:
+    first, last = share(store.used[1], part, parts)
+    cells, scores, misfits, longest, width = 0, 0, 0, LONGEST, len(store.vertices.axes) + 1
+    for cell in range(first, last):
+        if store.scores[cell] == np.inf:
+            continue
+        cells, scores = cells + 1, scores + int(_LEVELS * store.scores[cell])
+        for i in range(width):
+            for j in range(i + 1, width):
+                a, b = store.simplices[cell, i], store.simplices[cell, j]
+                at_a, at_b = squared_lengths(store.vertices, a, b)
+                if (at_a + at_b <= 4) & (at_a * at_b >= 0.25):
+                    continue
+                size = length(store.vertices, a, b)
+                if size > LONGEST or size < SHORTEST:
+                    misfits, longest, kind = misfits + 1, max(longest, size), int(size < 1)
+                    flags[kind, a] = flags[kind, b] = True
+    totals[0, part], totals[1, part], totals[2, part] = cells, scores, misfits
+    totals[3, part] = longest
