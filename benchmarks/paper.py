@@ -174,10 +174,7 @@ def parse_arguments():
     return parser.parse_args()
 
 
-def main():
-    options = parse_arguments()
-    # numba reads this when it loads, which is on the first call into meshcolor.
-    os.environ["NUMBA_NUM_THREADS"] = str(max(options.threads, default=os.cpu_count()))
+def run(options):
     options.output.mkdir(parents=True, exist_ok=True)
     print_machine()
     mc.color(mc.Graph.from_edges(inputs.rmat_edges("ER", 14)))  # loading kernels takes memory too
@@ -206,8 +203,15 @@ def main():
     report(title, counts, simulated, options.output / "paper-simulated.png")
 
 
-if __name__ == "__main__":
+def main():
+    options = parse_arguments()
+    # numba reads this when it loads, which is on the first call into meshcolor.
+    os.environ["NUMBA_NUM_THREADS"] = str(max(options.threads, default=os.cpu_count()))
     try:
-        main()
-    except mc.MeshColorError as error:
+        run(options)
+    except (mc.MeshColorError, OSError) as error:
         sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()
