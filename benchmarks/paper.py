@@ -133,10 +133,12 @@ def draw(title, quantities, results):
             for algorithm, style in styles.items():
                 values = [results[distances[row], name, n][algorithm][column] for n in threads]
                 axes.plot(threads, values, style, color=f"C{hue}", markersize=4, linewidth=1.2)
-        if quantities[column] != "rounds":
+        if quantities[column] in ("time (ms)", "colors"):
+            axes.set_yscale("log")
+        elif quantities[column] == "conflicts":
             axes.set_yscale("symlog", linthresh=1)
-            axes.yaxis.set_major_formatter("{x:,.0f}")
             axes.set_ylim(0, 2 * max(axes.dataLim.ymax, 1))
+        axes.yaxis.set_major_formatter("{x:,g}")
         axes.set(xscale="log", xlabel="threads")
         axes.set_title(f"{quantities[column]}, distance {distances[row]}", fontsize=11)
         axes.set_xticks(threads, map(str, threads))

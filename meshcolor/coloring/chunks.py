@@ -135,7 +135,7 @@ def _mark_suspects(graph: Rows, colors: Colors, deal: _Deal, chunk: int, horizon
 
 
 @inlined
-def candidates(indices: NDArray[Any], block: int, stop: int, low: Any, high: Any) -> Any:
+def candidates(indices: NDArray[Any], block: int, stop: Any, low: Any, high: Any) -> Any:
     """Return a mask of entries from `block` to `stop` that has at least those in `low:high`."""
     mask = (_ONE << np.uint64(min(stop - block, LANES))) - _ONE
     if block + LANES <= len(indices):

@@ -23,7 +23,7 @@ class Chain(NamedTuple):
 
 
 @helper
-def trace(conflicts: Any, colors: Colors, item: Any, other_color: int, chain: Chain) -> int:
+def trace(conflicts: Any, colors: Colors, item: Any, other_color: Any, chain: Chain) -> int:
     """List and mark the chain of an item's color and another, and return its length."""
     both = np.int64(colors[item]) + other_color
     chain.members[0], chain.visited[item] = item, True
@@ -40,6 +40,6 @@ def trace(conflicts: Any, colors: Colors, item: Any, other_color: int, chain: Ch
 
 
 @helper
-def swap(colors: Colors, members: NDArray[np.uint32], first: int, second: int) -> None:
+def swap(colors: Colors, members: NDArray[np.uint32], first: Any, second: Any) -> None:
     for member in members:
         colors[member] = second if colors[member] == first else first
