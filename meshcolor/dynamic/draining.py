@@ -9,19 +9,23 @@ from typing import Any
 import numpy as np
 
 from meshcolor.coloring.first_fit import Colors, first_fit
-from meshcolor.coloring.two_hop import TwoHop
+from meshcolor.coloring.neighbors import Listing, list_neighbors
 from meshcolor.dynamic.classes import Classes, join, leave
-from meshcolor.graph.rows import span
-from meshcolor.runtime.jit import generic, helper, inlined, kernel
+from meshcolor.runtime.jit import helper, inlined, kernel
 
 _LEAST_BUDGET = 64  # first-fit searches that even the smallest edit may spend
 _MOST_TRIES = 32  # neighbors that one item may ask to step aside
-_NOBODY, _SEVERAL = -1, -2
 
 
 @kernel
 def drain_highest(
-    classes: Classes, conflicts: Any, colors: Colors, highest: int, tolerated: int, edit_size: int
+    classes: Classes,
+    conflicts: Any,
+    colors: Colors,
+    listing: Listing,
+    highest: int,
+    tolerated: int,
+    edit_size: int,
 ) -> int:
     """Lower members of the highest class until one is stuck, and return the number of colors.
 
@@ -39,7 +43,7 @@ def drain_highest(
         item = np.uint32(classes.heads[highest])
         color = _lowest(conflicts, colors, item)
         if color == highest and highest >= tolerated:
-            color = _make_way(classes, conflicts, colors, item)
+            color = _make_way(classes, conflicts, colors, listing, item)
             budget -= min(highest - color, _MOST_TRIES)
         if color == highest:
             break
@@ -49,17 +53,21 @@ def drain_highest(
 
 
 @inlined
-def _make_way(classes: Classes, conflicts: Any, colors: Colors, item: Any) -> int:
+def _make_way(classes: Classes, conflicts: Any, colors: Colors, listing: Listing, item: Any) -> int:
     """Free a lower color for an item by moving the one neighbor that has it, and return it."""
     own = int(classes.colors[item])
+    neighbors = listing.found[: list_neighbors(conflicts, item, listing)]
     for color in range(own - 1, max(own - 1 - _MOST_TRIES, -1), -1):
-        holder = _holder(conflicts, colors, item, color)
-        if holder >= 0:
+        holder, count = item, 0
+        for neighbor in neighbors:
+            if colors[neighbor] == color:
+                holder, count = neighbor, count + 1
+        if count == 1:
             colors[item] = color  # so that the holder looks for another
-            refuge = _lowest(conflicts, colors, np.uint32(holder))
+            refuge = _lowest(conflicts, colors, holder)
             colors[item] = own
             if refuge < own:
-                _move(classes, np.uint32(holder), refuge)
+                _move(classes, holder, refuge)
                 return color
     return own
 
@@ -74,29 +82,3 @@ def _move(classes: Classes, item: Any, color: int) -> None:
     leave(classes, item)
     classes.colors[item] = color
     join(classes, item)
-
-
-@generic
-def _holder(conflicts: Any, colors: Colors, item: Any, color: int) -> int:
-    """Return the neighbor that has a color, or a negative number unless there is just one."""
-    holder = _NOBODY
-    for at in span(conflicts, item):
-        holder = _note(holder, colors, conflicts.indices[at], color)
-    return holder
-
-
-@_holder.register(TwoHop)
-def _holder_two_hops_away(hops: TwoHop, colors: Colors, item: Any, color: int) -> int:
-    holder = _NOBODY
-    for at in span(hops.footprints, item):
-        for use in span(hops.users, hops.footprints.indices[at]):
-            other = hops.users.indices[use]
-            holder = _note(holder, colors, other, color)
-    return holder
-
-
-@inlined
-def _note(holder: int, colors: Colors, neighbor: Any, color: int) -> Any:
-    if colors[neighbor] != color or holder == neighbor:
-        return holder
-    return np.int64(neighbor) if holder == _NOBODY else _SEVERAL

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from meshcolor.coloring.neighbors import Listing
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.tally import Tally
 from meshcolor.dynamic.classes import Classes, enroll, uncolor, uncolor_clashes
@@ -33,7 +34,8 @@ class LiveColors:
     ) -> None:
         """Start from `colors`, which are `first`'s, or -1."""
         self._threads, self._deterministic = threads, deterministic
-        self._classes = Classes.blank().with_capacity(room_for(len(colors)))
+        self._classes, self._listing = Classes.blank(), Listing.blank(0)
+        self.reserve(len(colors))
         self._classes.colors[: len(colors)] = colors
         self._num_colors = enroll(self._classes, np.flatnonzero(colors >= 0).astype(np.int32)) + 1
         self._tally, self._is_sound = first._tally, True
@@ -64,6 +66,7 @@ class LiveColors:
 
     def reserve(self, count: int) -> None:
         if count > len(self._classes.colors):
+            self._listing = Listing.blank(room_for(count))
             self._classes = self._classes.with_capacity(room_for(count))
 
     def uncolor(self, items: Numbers) -> None:
@@ -85,8 +88,9 @@ class LiveColors:
         highest = max(enroll(classes, waiting), self._num_colors - 1)
         self._until_turnover -= edit_size
         tolerated = self._tolerated if self._until_turnover > 0 else 0
+        unsigned = classes.colors.view(np.uint32)
         self._num_colors = drain_highest(
-            classes, conflicts, classes.colors.view(np.uint32), highest, tolerated, edit_size
+            classes, conflicts, unsigned, self._listing, highest, tolerated, edit_size
         )
 
     def publish(self, count: int, entities: Table | None = None) -> None:

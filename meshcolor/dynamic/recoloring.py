@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from meshcolor.arguments import check_range, integer_array
+from meshcolor.arguments import check_range, flag, integer_array
 from meshcolor.coloring.distance import within_distance
+from meshcolor.coloring.neighbors import listable
 from meshcolor.coloring.result import NO_COLOR, Coloring
 from meshcolor.coloring.subsets import chosen_items
-from meshcolor.coloring.two_hop import TwoHop
 from meshcolor.dynamic.repair import color_waiting, uncolor_suspects
 from meshcolor.errors import InputError
-from meshcolor.graph.footprints import Footprints, Relation, count_items
+from meshcolor.graph.footprints import count_items
 from meshcolor.graph.graph import as_graph
 from meshcolor.mesh.alignment import listed_at, relation_for
 from meshcolor.mesh.mesh import as_mesh, is_mesh
@@ -66,7 +66,7 @@ def recolor(
     >>> mc.recolor(triangle, path, changed=[2]).colors.tolist()
     [0, 1, 2]
     """
-    threads = check_threads(threads)
+    threads, deterministic = check_threads(threads), flag("deterministic", deterministic)
     before = coloring if isinstance(coloring, Coloring) else _keeping_numbers(coloring)
     details: dict[str, Any] = {"distance": before.distance}
     if is_mesh(new_graph):
@@ -89,7 +89,7 @@ def recolor(
     else:
         suspects = np.concatenate([copies, suspects]).astype(np.uint32)
 
-    conflicts = _conflicts(within_distance(relation, before.distance, threads), threads)
+    conflicts = listable(within_distance(relation, before.distance, threads), threads)
     uncolor_suspects(conflicts, colors, suspects, threads)
     waiting = np.flatnonzero(colors == NO_COLOR).astype(np.int32)
     tally = color_waiting(conflicts, colors, waiting, threads, deterministic)
@@ -130,12 +130,6 @@ def _carry_over(
     heirs[0] = 0
     copies = np.flatnonzero(heirs[shifted] > 1) if heirs.max() > 1 else shifted[:0]
     return np.append(np.int32(NO_COLOR), old_colors)[shifted], copies
-
-
-def _conflicts(relation: Relation, threads: int | None) -> Any:
-    if isinstance(relation, Footprints):
-        return TwoHop(relation.rows, relation.users(threads))
-    return relation._rows
 
 
 def _fill_gaps(colors: NDArray[np.int32], surely_used: int, others: NDArray[np.int32]) -> int:

@@ -70,7 +70,7 @@ def _plain_colors(coloring: Any) -> NDArray[Any]:
 
 def _guess_on(mesh: Mesh, count: int) -> str:
     """Tell from the number of plain colors what they color; vertices win a tie."""
-    if count == len(mesh.points):
+    if count == mesh._topology.num_points:
         return "vertex"
     if count == len(mesh.cells):
         return "cell"

@@ -7,16 +7,14 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from meshcolor.arguments import read_only
 from meshcolor.errors import InputError
 from meshcolor.runtime.fan_out import NO_POOL, fan_out
-from meshcolor.runtime.jit import JIT_ENABLED
 from meshcolor.runtime.threads import GRAIN, parts_for, share, thread_pool
+from meshcolor.sweeps.calls import borrow, inline_the_call
 from meshcolor.sweeps.kernels import KEPT, argument_name
 
 # Callees inherit these, so they must be numba's own defaults: users' kernels may allocate.
@@ -36,6 +34,9 @@ class Schedule(NamedTuple):
         return cls(read_only(order), read_only(offsets), False)
 
 
+_NOTHING = Schedule.of_one_class(np.zeros(0, np.int32))
+
+
 class Runner:
     """Runs one kernel, compiling a loop around it for each new set of argument types."""
 
@@ -47,24 +48,31 @@ class Runner:
         # Nothing is known of the kernel's cost, so every item counts as worth a thread.
         parts = parts_for(len(schedule.order) * GRAIN, threads)
         results = np.zeros(parts, np.int64)
-        if JIT_ENABLED:
-            self._prepare(results, schedule, args)
-        # The workqueue layer aborts the process when a parallel loop starts another.
-        if self._uses_pool and parts > 1 and numba.threading_layer() == "workqueue":
-            parts = 1
         with thread_pool(parts) as pool:
-            self._loop(pool, results, *schedule, args)
+            # The workqueue layer aborts the process when a parallel loop starts another.
+            if pool and numba.threading_layer() == "workqueue" and self._is_parallel(args):
+                pool = NO_POOL
+            try:
+                self._loop(pool, results, *schedule, args)
+            except Exception:
+                self._compile(args)  # raises a clearer error, if that was what failed
+                raise
 
-    def _prepare(self, results: NDArray[Any], schedule: Schedule, args: tuple[Any, ...]) -> None:
-        """Compile by sweeping no class, which tells numba's errors from those of the kernel."""
+    def _compile(self, args: tuple[Any, ...]) -> None:
+        """Sweep no item at all, so that any error is numba's and not the kernel's."""
         try:
-            self._loop(NO_POOL, results, schedule.order, schedule.offsets[:1], False, args)
+            self._loop(NO_POOL, np.zeros(1, np.int64), *_NOTHING, args)
         except Exception as error:
-            raise InputError(self._explain(error, args)) from error
+            raise InputError(self._explain(error, args)) from None
+
+    def _is_parallel(self, args: tuple[Any, ...]) -> bool:
+        """Tell whether the kernel, or anything that it calls, has a parallel loop of its own."""
+        self._compile(args)
         if len(self._loop.overloads) > self._num_compiled:
             code = self._loop.inspect_llvm().values()
             self._uses_pool = any("numba_parallel_for" in text for text in code)
             self._num_compiled = len(code)
+        return self._uses_pool
 
     def _explain(self, error: Exception, args: tuple[Any, ...]) -> str:
         """Say why the kernel does not compile, without the loop around it."""
@@ -92,10 +100,11 @@ runner_for = functools.lru_cache(KEPT)(Runner)
 def _make_loop(kernel: Callable[..., Any]) -> Any:
     def run_share(part: int, parts: int, items: NDArray[Any], args: tuple[Any, ...]) -> None:
         first, last = share(len(items), part, parts)
-        borrowed = _borrow(args)
+        borrowed = borrow(args)
         for at in range(first, last):
             # By way of unsigned, so that the compiler drops its tests for a negative index.
             kernel(np.int64(np.uint32(items[at])), *borrowed)
+            inline_the_call()
 
     run_class = fan_out(run_share, _OPTIONS)
 
@@ -114,29 +123,3 @@ def _make_loop(kernel: Callable[..., Any]) -> Any:
             run_class(pool if len(items) > 1 else NO_POOL, results, (items, args))
 
     return numba.njit(nogil=True, **_OPTIONS)(loop)
-
-
-@intrinsic
-def _without_owners(typing_context: Any, args: Any) -> Any:
-    """Return the arguments with arrays that are not reference-counted, as `prange` does.
-
-    Otherwise the threads would fight over each array's count at every call of the kernel.
-    """
-
-    def strip(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-        if isinstance(kind, types.Array):
-            array = context.make_array(kind)(context, builder, value)
-            array.meminfo = cgutils.get_null_value(array.meminfo.type)
-            return array._getvalue()
-        if isinstance(kind, types.BaseTuple):
-            for at, member in enumerate(kind):
-                stripped = strip(context, builder, member, builder.extract_value(value, at))
-                value = builder.insert_value(value, stripped, at)
-        else:
-            context.nrt.incref(builder, kind, value)
-        return value
-
-    return args(args), lambda context, builder, _, values: strip(context, builder, args, values[0])
-
-
-_borrow = _without_owners if JIT_ENABLED else tuple

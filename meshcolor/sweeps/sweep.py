@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshcolor.arguments import read_only
+from meshcolor.arguments import flag, read_only
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.subsets import chosen_items
 from meshcolor.errors import InputError
@@ -77,8 +77,8 @@ def sweep(
                 f"the argument {argument_name(kernel, position)} is or holds a Python list or "
                 "set, which the kernel would get only a copy of: pass an array"
             )
-    schedule = _schedule(coloring, active, bool(reverse))
-    if check:
+    schedule = _schedule(coloring, active, flag("reverse", reverse))
+    if flag("check", check):
         check_sweep(kernel, schedule, args)
     runner_for(kernel).run(schedule, args, threads)
 
