@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from meshcolor.dynamic.growth import grown, room_for
 from meshcolor.graph.rows import Rows, offsets_of, ragged_rows
 from meshcolor.mesh.lookup import Numbers, Table
-from meshcolor.runtime.intrinsics import prefetch
+from meshcolor.runtime.intrinsics import LANES, lanes_between, prefetch, trailing_zeros
 from meshcolor.runtime.jit import inlined, kernel
 
 _AHEAD = 4
@@ -66,7 +66,8 @@ class Lists:
         lengths = grown(rows.stops - rows.starts, capacity)
         offsets = offsets_of(lengths + lengths // 4 + 2)
         starts, end = offsets[:-1].copy(), int(offsets[-1])
-        pool = _Pool(np.empty(end + end // 2, np.uint32), starts, starts + lengths, offsets[1:])
+        entries = np.zeros(end + end // 2 + LANES, np.uint32)
+        pool = _Pool(entries, starts, starts + lengths, offsets[1:])
         _copy_lists(rows, pool)
         self._pool, self._end = pool, end
 
@@ -103,7 +104,7 @@ def _add(pool: _Pool, end: int, values: Numbers, owners: Table, done: int) -> tu
             start, stop = pool.starts[owner], pool.stops[owner]
             if stop == pool.limits[owner]:
                 limit = end + 2 * (stop - start) + 2
-                if limit > len(pool.entries):
+                if limit + LANES > len(pool.entries):  # searches read that far ahead
                     return done, end
                 _copy(pool.entries, start, stop, pool.entries, end)
                 pool.starts[owner], pool.limits[owner] = end, limit
@@ -121,15 +122,18 @@ def _remove(pool: _Pool, values: Numbers, owners: Table) -> None:
             owner = np.uint32(owners[row, column])
             at = _position(pool, owner, values[row])
             pool.stops[owner] -= 1
-            pool.entries[at] = pool.entries[np.uint64(pool.stops[owner])]
+            pool.entries[np.uint64(at)] = pool.entries[np.uint64(pool.stops[owner])]
 
 
 @inlined
 def _position(pool: _Pool, owner: Any, value: Any) -> Any:
-    """Return where a list holds a value, or else where it stops."""
-    at, stop = np.uint64(pool.starts[owner]), np.uint64(pool.stops[owner])
-    while at < stop and pool.entries[at] != np.uint32(value):
-        at += np.uint64(1)
+    """Return where a list holds a value, or else a place past its last entry."""
+    at, stop, low = pool.starts[owner], pool.stops[owner], np.int64(value)
+    while at < stop:
+        hits = lanes_between(pool.entries, at, low, low + 1)
+        if hits:
+            return at + trailing_zeros(hits)
+        at += LANES
     return at
 
 
@@ -140,4 +144,4 @@ def _are_joined(pool: _Pool, pairs: Table, joined: NDArray[np.bool_]) -> None:
         if max(u, v) < len(pool.starts):
             if pool.stops[u] - pool.starts[u] > pool.stops[v] - pool.starts[v]:
                 u, v = v, u
-            joined[row] = np.int64(_position(pool, u, v)) < pool.stops[u]
+            joined[row] = _position(pool, u, v) < pool.stops[u]

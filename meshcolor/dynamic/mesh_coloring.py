@@ -149,7 +149,8 @@ class MeshColoring:
             conflicts, waiting = TwoHop(holders, rows), colors.uncolor_clashes(change.gained.rows)
         else:
             conflicts, waiting = TwoHop(rows, holders), change.gained.numbers
-        colors.repair(conflicts, waiting, len(change.lost.rows) + len(change.gained.rows))
+        edit_size = len(change.lost.rows) + len(change.gained.rows)
+        colors.repair(conflicts, waiting, edit_size, by_claims=self._via == "vertex")
 
     def _publish(self) -> None:
         self._colors.publish(*self._items())

@@ -15,6 +15,8 @@ from meshcolor.coloring.first_fit import WINDOW, Colors, Items, bit_of, first_fi
 from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.tally import Tally
 from meshcolor.coloring.tentative import parts_for_items
+from meshcolor.coloring.two_hop import TwoHop
+from meshcolor.graph.rows import span
 from meshcolor.runtime.jit import inlined, kernel
 from meshcolor.runtime.threads import parallel, share
 
@@ -42,6 +44,22 @@ def uncolor_suspects(
     # The end with the lower color to go to gives way, which keeps the count from creeping up.
     clashing = clashing[np.argsort(way_out[clashing], kind="stable")]
     _give_way(conflicts, unsigned, suspects[clashing])
+
+
+@kernel
+def restore_claims(
+    hops: TwoHop, colors: Colors, items: NDArray[np.int32], masks: NDArray[np.uint64]
+) -> None:
+    """Work out the `Claims` masks of the items' resources: once each, and not once for each use."""
+    footprints, users = hops
+    for item in items:
+        for at in span(footprints, item):
+            masks[footprints.indices[at]] = 0
+    for item in items:
+        for at in span(footprints, item):
+            resource = footprints.indices[at]
+            if masks[resource] == 0:
+                masks[resource] = taken(users, colors, resource, 0)
 
 
 @inlined

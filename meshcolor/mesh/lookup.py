@@ -58,9 +58,19 @@ def first_occurrences(rows: Table) -> Numbers:
 
 @inlined
 def _hash(rows: Table, row: Any) -> Any:
+    # Given a constant width, the compiler unrolls the loop.
+    if rows.shape[1] == 3:
+        return _hash_of_width(rows, row, 3)
+    if rows.shape[1] == 4:
+        return _hash_of_width(rows, row, 4)
+    return _hash_of_width(rows, row, rows.shape[1])
+
+
+@inlined
+def _hash_of_width(rows: Table, row: Any, width: int) -> Any:
     """Sum the scrambled vertices, so that their order does not matter."""
     total = np.int64(0)
-    for column in range(rows.shape[1]):
+    for column in range(width):
         bits = np.int64(rows[row, column]) * 0x61C88647 & _LOW_HALF
         bits = (bits ^ bits >> 15) * 0x2C1B3C6D & _LOW_HALF
         total += bits ^ bits >> 14
@@ -69,10 +79,19 @@ def _hash(rows: Table, row: Any) -> Any:
 
 @inlined
 def _same_vertices(rows: Table, row: Any, others: Table, other: Any) -> bool:
+    if rows.shape[1] == 3:
+        return _same_of_width(rows, row, others, other, 3)
+    if rows.shape[1] == 4:
+        return _same_of_width(rows, row, others, other, 4)
+    return _same_of_width(rows, row, others, other, rows.shape[1])
+
+
+@inlined
+def _same_of_width(rows: Table, row: Any, others: Table, other: Any, width: int) -> bool:
     is_same = True
-    for column in range(rows.shape[1]):
+    for column in range(width):
         is_shared = False
-        for place in range(rows.shape[1]):
+        for place in range(width):
             is_shared |= rows[row, column] == others[other, place]
         is_same &= is_shared
     return is_same

@@ -114,5 +114,5 @@ def _copy_together(arrays: list[NDArray[Any]]) -> list[NDArray[Any]]:
         copy = np.ndarray(array.shape, array.dtype, buffers[low], offset, array.strides)
         copy[...] = array
         copy.flags.writeable = array.flags.writeable
-        copies.append(copy)
+        copies.append(copy.view(type(array)))
     return copies

@@ -1,0 +1,208 @@
+import collections
+
+import numba
+import numpy as np
+import pytest
+from shapes import scattered
+
+import meshcolor as mc
+from meshcolor.sweeps.runner import runner_for
+
+COLORING = mc.Coloring([2, 0, -1, 1, 0, 2])
+PAIR = mc.Coloring([0, 0])
+needs_jit = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="is about compilation")
+
+
+@numba.njit
+def count_corners(cell, cells, counts):
+    for vertex in cells[cell]:
+        counts[vertex] += 1
+
+
+def stamp(item, clock, times):
+    clock[0] += 1
+    times[item] = clock[0]
+
+
+def add_neighbor(item, source, target):
+    target[item] += source[1 - item]
+
+
+def visits(**options):
+    times = np.zeros(6, int)
+    mc.sweep(COLORING, stamp, np.zeros(1, int), times, threads=1, **options)
+    return np.argsort(times)[(times == 0).sum() :].tolist()
+
+
+@pytest.mark.parametrize(
+    ("options", "order"),
+    [
+        ({}, [1, 4, 3, 0, 5]),
+        ({"reverse": True}, [0, 5, 3, 1, 4]),
+        ({"active": [5, 2, 4, 5]}, [4, 5]),
+        ({"active": np.arange(6) < 4, "reverse": True}, [0, 3, 1]),
+        ({"active": []}, []),
+    ],
+)
+def test_classes_run_in_turn(options, order):
+    assert visits(**options) == order
+
+
+@pytest.mark.parametrize("check", [False, True])
+def test_a_scatter_add_loses_no_update(check):
+    points, cells = scattered(2, 3000)
+    coloring, counts = mc.color(mc.Mesh(points, cells), on="cell"), np.zeros(3000, int)
+    for _ in range(3):
+        mc.sweep(coloring, count_corners, cells, counts, check=check)
+    assert np.array_equal(counts, 3 * np.bincount(cells.ravel()))
+
+
+@needs_jit
+@pytest.mark.parametrize("threads", [1, None])
+def test_no_more_threads_run_than_were_asked_for(threads):
+    def note_thread(item, ids):
+        ids[item] = numba.get_thread_id()
+
+    ids, before = np.zeros(1000, int), numba.get_num_threads()
+    mc.sweep(mc.Coloring(ids), note_thread, ids, threads=threads)
+    assert len(set(ids)) <= (threads or before) == (threads or numba.get_num_threads())
+
+
+def test_a_held_live_coloring_sweeps_the_current_items():
+    live = mc.MeshColoring(mc.Mesh(np.zeros((5, 2)), [[0, 1, 2], [2, 3, 4]]), on="cell")
+    coloring, counts = live.coloring, np.zeros(5, int)
+    mc.sweep(coloring, count_corners, coloring.entities, counts)
+    live.replace_cells([[0, 1, 2]], [])
+    mc.sweep(coloring, count_corners, coloring.entities, counts)
+    assert counts.tolist() == [1, 1, 3, 2, 2]
+
+
+def test_a_kernel_may_allocate_return_and_take_nested_arguments():
+    def kernel(item, state, name, missing=None):
+        state.out[item] = np.arange(item + 1).sum() * state.scale + len(name)
+        return np.ones(3)
+
+    state = collections.namedtuple("State", "out scale")(np.zeros(6), 2.0)
+    mc.sweep(COLORING, kernel, state, "ab", check=True)
+    assert state.out.tolist() == [2, 4, 0, 14, 22, 32]
+
+
+@needs_jit
+def test_a_kernel_keeps_its_signature_and_takes_typed_lists():
+    @numba.njit("void(int32, ListType(float64[::1]))")
+    def kernel(item, rows):
+        rows[item][0] += 1
+
+    rows = numba.typed.List([np.zeros(1), np.zeros(1)])
+    for _ in range(50):
+        mc.sweep(PAIR, kernel, rows)
+    assert [row[0] for row in rows] == [50, 50]
+    with pytest.raises(mc.MeshColorError, match="rows is a List"):
+        mc.sweep(PAIR, kernel, rows, check=True)
+
+
+@needs_jit
+def test_a_closure_is_compiled_once_for_each_captured_value():
+    def filled(value):
+        out = np.zeros(2)
+        mc.sweep(PAIR, lambda item, out: out[item : item + 1].fill(value[0]), out)
+        return out[0]
+
+    value, before = np.ones(1), runner_for.cache_info().misses
+    assert filled(value) == filled(np.ones(1)) == 1
+    assert runner_for.cache_info().misses == before + 1
+    value[0] = 5
+    assert filled(value) == 5
+
+
+@pytest.mark.parametrize("culprit", [0, 99])
+def test_an_exception_ends_the_sweep_and_reaches_the_caller(culprit):
+    def kernel(item, culprit, seen):
+        if item == culprit:
+            raise KeyError("no good", item)
+        seen[item] = True
+
+    seen = np.zeros(200, bool)
+    with pytest.raises(KeyError) as caught:
+        mc.sweep(mc.Coloring(np.arange(200) // 100), kernel, culprit, seen)
+    assert caught.value.args == ("no good", culprit)
+    assert not seen[100:].any()
+
+
+@needs_jit
+@pytest.mark.parametrize(
+    ("kernel", "args", "message"),
+    [
+        (lambda item: open("file"), (), "(?s)cannot compile the kernel <lambda>.*open"),
+        (stamp, (), "(?s)cannot compile the kernel stamp.*argument"),
+        (stamp, (np.zeros(1), {}), "argument times is a dict"),
+        (stamp, (np.zeros(1), [0.0]), "argument times is or holds a Python list"),
+        (print, (), "plain or numba function"),
+    ],
+)
+def test_an_unusable_kernel_is_explained(kernel, args, message):
+    with pytest.raises(mc.MeshColorError, match=message):
+        mc.sweep(PAIR, kernel, *args)
+
+
+@pytest.mark.parametrize("options", [{"active": [6]}, {"active": [True]}, {"reverse": "yes"}])
+def test_bad_options_are_refused(options):
+    with pytest.raises(mc.MeshColorError, match=next(iter(options))):
+        visits(**options)
+
+
+def test_plain_colors_are_refused():
+    with pytest.raises(mc.MeshColorError, match="needs a Coloring"):
+        mc.sweep([0, 1], stamp)
+
+
+def test_check_names_the_argument_that_depends_on_the_order():
+    values = np.array([1.0, 2.0])
+    with pytest.raises(mc.InvalidColoring, match=r"'source' differs.*source\[0\] depends on"):
+        mc.sweep(PAIR, add_neighbor, values, values[:], check=True)
+    assert values.tolist() == [1, 2]
+
+
+def test_check_finds_integer_updates_that_would_be_lost():
+    points, cells = scattered(2, 50)
+    weak = mc.color(mc.Mesh(points, cells), on="cell", via="facet")
+    with pytest.raises(mc.InvalidColoring, match=r"'counts' differs.*several items"):
+        mc.sweep(weak, count_corners, cells, np.zeros(50, int), check=True)
+
+
+def test_check_accepts_nan_a_shared_flag_and_any_layout():
+    def kernel(item, table, records, flag):
+        table[item, 0], records[item].x, flag[0] = np.nan, item, True
+
+    table, flag = np.zeros((4, 6)).T[::-1, ::2], np.zeros(1, bool)
+    records = np.zeros(6, [("x", float), ("y", int, 2)]).view(np.recarray)
+    mc.sweep(COLORING, kernel, table, records, flag, check=True)
+    assert np.isnan(table).sum() == 5
+    assert records.x.tolist() == [0, 1, 0, 3, 4, 5]
+
+
+def test_check_tests_bounds():
+    with pytest.raises(IndexError):
+        mc.sweep(PAIR, count_corners, np.array([[0], [9]]), np.zeros(2, int), check=True)
+
+
+NESTED = """
+import numba, numpy as np, meshcolor as mc
+
+@numba.njit(parallel=True)
+def fill(row):
+    for at in numba.prange(len(row)):
+        row[at] += 1
+
+table = np.zeros((200, 50))
+mc.sweep(mc.Coloring([0] * 200), lambda item, table: fill(table[item]), table)
+assert (table == 1).all()
+"""
+
+
+@pytest.mark.parametrize(
+    "environment", [{"NUMBA_THREADING_LAYER": "workqueue"}, {"NUMBA_DISABLE_JIT": "1"}]
+)
+def test_a_kernel_may_be_parallel_itself(python, environment):
+    result = python("-c", NESTED, **environment)
+    assert result.returncode == 0, result.stderr
