@@ -29,8 +29,8 @@ class Classes(NamedTuple):
         return cls(colors, np.zeros((0, 2), np.int32), heads, sizes, np.zeros(1, np.int64))
 
     def with_capacity(self, capacity: int) -> "Classes":
-        rings = (grown(array, capacity) for array in self[1:4])
-        return Classes(grown(self.colors, capacity, NO_COLOR), *rings, self.in_use)
+        links, heads, sizes = (grown(array, capacity) for array in self[1:4])
+        return Classes(grown(self.colors, capacity, NO_COLOR), links, heads, sizes, self.in_use)
 
 
 @helper

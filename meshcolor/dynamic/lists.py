@@ -26,6 +26,9 @@ class _Pool(NamedTuple):
 class Lists:
     """A list that outgrows its room moves to the end of the pool. A full pool is packed anew."""
 
+    _pool: _Pool
+    _end: int  # where the pool's unused part starts
+
     def __init__(self, indptr: NDArray[np.int64], indices: NDArray[np.int32]) -> None:
         self._pack(ragged_rows(indices, indptr[:-1], indptr[1:]), room_for(len(indptr) - 1))
 
@@ -53,7 +56,7 @@ class Lists:
         """Undo `add`. Each value must be there."""
         _remove(self._pool, values, owners)
 
-    def are_empty(self, owners: Numbers) -> NDArray[np.bool_]:
+    def are_empty(self, owners: NDArray[Any]) -> NDArray[np.bool_]:
         return self._pool.starts.take(owners) == self._pool.stops.take(owners)
 
     def are_joined(self, pairs: Table) -> NDArray[np.bool_]:

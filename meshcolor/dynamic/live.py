@@ -140,5 +140,6 @@ class LiveColors:
         if len(self._masks) < hops.users.height or len(self._lost) < hops.footprints.height:
             self._masks = np.zeros(hops.users.height, np.uint64)
             self._lost = np.zeros(hops.footprints.height, np.bool_)
-        restore_claims(hops, self._classes.colors.view(np.uint32), items, self._masks)
+        colors = self._classes.colors.view(np.uint32)
+        restore_claims(hops, colors, items.view(np.uint32), self._masks)
         return Claims(hops.footprints, self._masks, self._lost)

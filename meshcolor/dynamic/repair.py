@@ -16,9 +16,12 @@ from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.tally import Tally
 from meshcolor.coloring.tentative import parts_for_items
 from meshcolor.coloring.two_hop import TwoHop
-from meshcolor.graph.rows import span
+from meshcolor.graph.rows import bounds, span
+from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined, kernel
 from meshcolor.runtime.threads import parallel, share
+
+_AHEAD = 4
 
 
 def color_waiting(
@@ -46,27 +49,39 @@ def uncolor_suspects(
     _give_way(conflicts, unsigned, suspects[clashing])
 
 
+def restore_claims(hops: TwoHop, colors: Colors, items: Items, masks: NDArray[np.uint64]) -> None:
+    """Work out the `Claims` masks of the items' resources. The footprints must have a width."""
+    resources = np.empty(len(items) * hops.footprints.width, np.uint32)
+    _restore_claims(hops, colors, items, masks, resources)
+
+
 @kernel
-def restore_claims(
-    hops: TwoHop, colors: Colors, items: NDArray[np.int32], masks: NDArray[np.uint64]
+def _restore_claims(
+    hops: TwoHop, colors: Colors, items: Items, masks: NDArray[Any], resources: NDArray[Any]
 ) -> None:
-    """Work out the `Claims` masks of the items' resources: once each, and not once for each use."""
+    """List the resources once each, with their masks for marks, and then read their users."""
     footprints, users = hops
+    count = 0
     for item in items:
         for at in span(footprints, item):
             masks[footprints.indices[at]] = 0
     for item in items:
         for at in span(footprints, item):
-            resource = footprints.indices[at]
-            if masks[resource] == 0:
-                masks[resource] = taken(users, colors, resource, 0)
+            resource = resources[count] = footprints.indices[at]
+            count += masks[resource] == 0
+            masks[resource] = 1
+    for place in range(count):
+        prefetch(users.indices, bounds(users, resources[min(place + 2 * _AHEAD, count - 1)])[0])
+        for use in span(users, resources[min(place + _AHEAD, count - 1)]):
+            prefetch(colors, users.indices[use])
+        masks[resources[place]] = taken(users, colors, resources[place], 0)
 
 
 @inlined
 def _clashes(conflicts: Any, colors: Colors, item: Any) -> Any:
     if colors[item] == no_color(colors):
         return False
-    base = np.int64(colors[item]) & -WINDOW
+    base = int(np.int64(colors[item])) & -WINDOW
     return taken(conflicts, colors, item, base) & bit_of(colors, item, base) != 0
 
 

@@ -133,7 +133,7 @@ def test_an_exception_ends_the_sweep_and_reaches_the_caller(culprit):
 @pytest.mark.parametrize(
     ("kernel", "args", "message"),
     [
-        (lambda item: open("file"), (), "(?s)cannot compile the kernel <lambda>.*open"),
+        (lambda item: input(), (), "(?s)cannot compile the kernel <lambda>.*input"),
         (stamp, (), "(?s)cannot compile the kernel stamp.*argument"),
         (stamp, (np.zeros(1), {}), "argument times is a dict"),
         (stamp, (np.zeros(1), [0.0]), "argument times is or holds a Python list"),
