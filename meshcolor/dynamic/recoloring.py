@@ -10,7 +10,7 @@ from meshcolor.coloring.distance import within_distance
 from meshcolor.coloring.neighbors import listable
 from meshcolor.coloring.result import NO_COLOR, Coloring
 from meshcolor.coloring.subsets import chosen_items
-from meshcolor.dynamic.repair import color_waiting, uncolor_suspects
+from meshcolor.dynamic.repair import color_waiting, fill_gaps, uncolor_suspects
 from meshcolor.errors import InputError
 from meshcolor.graph.footprints import count_items
 from meshcolor.graph.graph import as_graph
@@ -95,8 +95,9 @@ def recolor(
     tally = color_waiting(conflicts, colors, waiting, threads, deterministic)
     # One end of a clash keeps its color, so a class can lose all its items only to a renumbering.
     surely_used = before.num_colors if old_index is None else 0
-    num_colors = _fill_gaps(colors, surely_used, colors[waiting] if surely_used else colors)
-    return Coloring._of(colors, num_colors, tally, **details)
+    is_used = np.bincount(colors[waiting] if surely_used else colors, minlength=surely_used) > 0
+    is_used[:surely_used] = True
+    return Coloring._of(colors, fill_gaps(colors, is_used), tally, **details)
 
 
 def _keeping_numbers(colors: ArrayLike) -> Coloring:
@@ -130,15 +131,3 @@ def _carry_over(
     heirs[0] = 0
     copies = np.flatnonzero(heirs[shifted] > 1) if heirs.max() > 1 else shifted[:0]
     return np.append(np.int32(NO_COLOR), old_colors)[shifted], copies
-
-
-def _fill_gaps(colors: NDArray[np.int32], surely_used: int, others: NDArray[np.int32]) -> int:
-    """Give the highest classes the colors that nothing has, and return the number of classes."""
-    is_used = np.bincount(others, minlength=surely_used) > 0
-    is_used[:surely_used] = True
-    count = int(is_used.sum())
-    if count < len(is_used):
-        renamed = np.arange(len(is_used), dtype=np.int32)
-        renamed[count:][is_used[count:]] = np.flatnonzero(~is_used[:count])
-        colors[:] = renamed[colors]
-    return count

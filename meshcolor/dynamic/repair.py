@@ -21,7 +21,7 @@ from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined, kernel
 from meshcolor.runtime.threads import parallel, share
 
-_AHEAD = 4
+_AHEAD = 8
 
 
 def color_waiting(
@@ -49,6 +49,16 @@ def uncolor_suspects(
     _give_way(conflicts, unsigned, suspects[clashing])
 
 
+def fill_gaps(colors: NDArray[np.int32], is_used: NDArray[np.bool_]) -> int:
+    """Give the highest classes the colors that nothing has, and return the number of classes."""
+    count = int(is_used.sum())
+    if count < len(is_used):
+        renamed = np.arange(len(is_used), dtype=np.int32)
+        renamed[count:][is_used[count:]] = np.flatnonzero(~is_used[:count])
+        colors[:] = renamed[colors]
+    return count
+
+
 def restore_claims(hops: TwoHop, colors: Colors, items: Items, masks: NDArray[np.uint64]) -> None:
     """Work out the `Claims` masks of the items' resources. The footprints must have a width."""
     resources = np.empty(len(items) * hops.footprints.width, np.uint32)
@@ -71,9 +81,7 @@ def _restore_claims(
             count += masks[resource] == 0
             masks[resource] = 1
     for place in range(count):
-        prefetch(users.indices, bounds(users, resources[min(place + 2 * _AHEAD, count - 1)])[0])
-        for use in span(users, resources[min(place + _AHEAD, count - 1)]):
-            prefetch(colors, users.indices[use])
+        prefetch(users.indices, bounds(users, resources[min(place + _AHEAD, count - 1)])[0])
         masks[resources[place]] = taken(users, colors, resources[place], 0)
 
 
