@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from meshcolor.distributed.cell_input import check_cells
 from meshcolor.distributed.ghost_cells import border_cells
-from meshcolor.distributed.group import Group
+from meshcolor.distributed.group import Group, Route
 from meshcolor.distributed.numbering import Numbering
 from meshcolor.distributed.owners import find_owners
 from meshcolor.distributed.part import Part
@@ -28,11 +28,8 @@ def part_of_cells(
 ) -> Part:
     """Make the relation among the items of a rank's own and borrowed cells."""
     cells, nodes, shape = check_cells(group, cells, cell_type, on == "edge" or via == "facet")
-    vertices = Numbering(nodes)
-    table, num_own = vertices.find(nodes, threads), len(vertices)
-    route, lent = border_cells(group, table, vertices)
-    table, names = _append(table, vertices, route.send(nodes.take(lent, axis=0).astype(np.int64)))
-    del nodes, vertices
+    table, names, num_own, route, lent = _extend(group, nodes, threads)
+    del nodes
     borrowed = np.arange(len(cells), len(table))
 
     topology = Topology(table, (Block(shape, table),), len(names))
@@ -58,16 +55,28 @@ def part_of_cells(
     return Part(relation, halo, held, len(entities), name, entities, on, via)
 
 
-def _append(
-    table: NDArray[np.int32], vertices: Numbering, borrowed: NDArray[Any]
-) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-    """Grow a local table by cells in global numbers. Return it, and the vertices' numbers."""
-    if len(borrowed) == 0:
-        return table, vertices.distinct
-    local = vertices.find(borrowed)
+def _extend(
+    group: Group, nodes: NDArray[Any], threads: int
+) -> tuple[NDArray[np.int32], NDArray[np.int64], int, Route, NDArray[np.int64]]:
+    """Trade border cells with the neighbors, and number all vertices locally, the own ones first.
+
+    Return the own and borrowed cells, each vertex's global number, how many are the rank's own,
+    and the route and the cells that it lent.
+    """
+    own, (count, width) = Numbering(nodes), nodes.shape
+    table = np.empty((count + count // 2, width), np.int32)  # room that stays unwritten is free
+    route, lent = border_cells(group, own.find(nodes, threads, out=table[:count]), own)
+    borrowed = route.send(nodes.take(lent, axis=0).astype(np.int64, copy=False))
+
+    theirs = Numbering(borrowed)
+    local = own.find(theirs.distinct)
     is_new = local == ABSENT
-    beyond = Numbering(borrowed[is_new])
-    local[is_new] = len(vertices) + beyond.find(borrowed[is_new])
-    table.resize((len(table) + len(local), table.shape[1]), refcheck=False)  # spares a copy
-    table[-len(local) :] = local
-    return table, np.concatenate([vertices.distinct, beyond.distinct])
+    local[is_new] = len(own) + np.arange(is_new.sum())
+    total = count + len(borrowed)
+    table = (
+        table[:total]
+        if total <= len(table)
+        else np.pad(table[:count], [(0, len(borrowed)), (0, 0)])
+    )
+    table[count:] = local.take(theirs.find(borrowed))
+    return table, np.concatenate([own.distinct, theirs.distinct[is_new]]), len(own), route, lent

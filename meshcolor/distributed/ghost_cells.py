@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshcolor.coloring.subsets import distinct
 from meshcolor.distributed.group import Group, Route
 from meshcolor.distributed.numbering import Numbering, scramble
-from meshcolor.graph.rows import Rows, offsets_of, span, table_rows
+from meshcolor.graph.footprints import Footprints, spell_out
+from meshcolor.graph.rows import Rows, span, table_rows
 from meshcolor.runtime.jit import kernel
 
-_BLOCK = 64
+_BLOCK = 64  # vertex numbers in one word
+_BATCH = 31  # neighboring ranks in one mask
 
 
 def border_cells(
@@ -19,18 +20,19 @@ def border_cells(
 ) -> tuple[Route, NDArray[np.int64]]:
     """List for each other rank the cells that have a vertex in common with it, and their route."""
     shared, ranks = _shared_vertices(group, vertices.distinct)
-    shared = vertices.find(shared)
-    is_shared, touches = np.zeros(len(vertices), np.bool_), np.zeros(len(cells), np.bool_)
-    is_shared[shared] = True
-    if len(shared):
-        _mark_touching(table_rows(cells), is_shared, touches)
-    touching = np.flatnonzero(touches)
-    entries = cells.take(touching, axis=0).reshape(-1)
-    places = np.flatnonzero(is_shared[entries])
-    hits, matches = _join(entries[places], shared)
-    reaching = touching[places[hits] // cells.shape[1]]
-    ranks, lent = np.divmod(distinct(ranks[matches] << 32 | reaching), 1 << 32)
-    return group.route(ranks)[0], lent
+    shared, neighbors = vertices.find(shared), Numbering(ranks)
+    batches, bits = np.divmod(neighbors.find(ranks), _BATCH)
+    lent = [np.zeros(0, np.int64)]
+    for batch, first in enumerate(range(0, len(neighbors), _BATCH)):
+        holders, reached = np.zeros(len(vertices), np.int32), np.empty(len(cells), np.int32)
+        np.bitwise_or.at(holders, shared[batches == batch], 1 << bits[batches == batch])
+        _unite(table_rows(cells), holders, reached)
+        touching = np.flatnonzero(reached != 0)
+        reached = reached[touching]
+        count = min(_BATCH, len(neighbors) - first)
+        lent += [touching[reached >> bit & 1 != 0] for bit in range(count)]
+    route, _ = group.route(np.repeat(neighbors.distinct, [len(some) for some in lent[1:]]))
+    return route, np.concatenate(lent)
 
 
 def _shared_vertices(group: Group, vertices: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -51,30 +53,27 @@ def _shared_vertices(group: Group, vertices: NDArray[np.int64]) -> NDArray[np.in
     block, place = np.divmod(np.flatnonzero(is_set), _BLOCK)
     met, holders = numbers[some[block]] * _BLOCK + place, route.senders()[some[block]]
 
-    one, other = _join(met, met)
-    one, other = one[one != other], other[one != other]
+    one, other = _equal_pairs(met)
     route, order = group.route(holders[one])
     return route.send(np.column_stack([met[one], holders[other]])[order]).T
 
 
-def _join(left: NDArray[Any], right: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return all pairs of positions at which the two arrays have the same value."""
-    values = Numbering(right)
-    numbers, wanted = values.find(right), values.find(left)
-    sizes = np.bincount(numbers, minlength=len(values) + 1)  # the last, 0, serves `ABSENT`
-    matches = sizes[wanted]
-    in_left = np.repeat(np.arange(len(left)), matches)
-    shifts = offsets_of(sizes)[wanted] - offsets_of(matches)[:-1]
-    return in_left, np.argsort(numbers)[np.arange(len(in_left)) + shifts[in_left]]
+def _equal_pairs(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return all ordered pairs of different positions that have the same value."""
+    distinct = Numbering(values)
+    footprints = Footprints(table_rows(distinct.find(values)[:, None]), len(distinct))
+    graph = spell_out(footprints, threads=1)
+    return np.repeat(np.arange(len(values)), np.diff(graph.indptr)), graph.indices
 
 
 @kernel
-def _mark_touching(cells: Rows, is_shared: NDArray[np.bool_], touches: NDArray[np.bool_]) -> None:
+def _unite(cells: Rows, of_vertex: NDArray[np.int32], of_cell: NDArray[np.int32]) -> None:
+    """Give each cell the bits that any of its vertices has."""
     for cell in range(np.uint64(cells.height)):
+        bits = 0
         for at in span(cells, cell):
-            if is_shared[cells.indices[at]]:
-                touches[cell] = True
-                break
+            bits |= of_vertex[cells.indices[at]]
+        of_cell[cell] = bits
 
 
 @kernel

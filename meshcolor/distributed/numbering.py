@@ -39,9 +39,12 @@ class Numbering:
         return len(self.distinct)
 
     @_wrapping
-    def find(self, keys: NDArray[Any], threads: int = 1) -> NDArray[np.int32]:
+    def find(
+        self, keys: NDArray[Any], threads: int = 1, out: NDArray[np.int32] | None = None
+    ) -> NDArray[np.int32]:
         """Return the number of each key, or `ABSENT`."""
-        found, parts = np.empty(keys.shape, np.int32), parts_for(keys.size, threads)
+        found = np.empty(keys.shape, np.int32) if out is None else out
+        parts = parts_for(keys.size, threads)
         _find(parts, self._slots, self._numbers, _flat(keys), found.reshape(-1))
         return found
 

@@ -29,7 +29,7 @@ _PATIENCE = 100  # evictions for each recolored item, before it gets another col
 
 def color_part(group: Group, part: Part, start: NDArray[np.int32] | None, threads: int) -> Coloring:
     """Color a part, keeping those of the colors that its items `start` with that do not clash."""
-    painter, halo = _Painter(part, threads), part.halo
+    painter = _Painter(part, threads)
     if group.add_up(start is not None):
         painter.resume(start)
         ceiling = MAX_ITEMS  # a repair moves no item that does not clash
@@ -38,7 +38,7 @@ def color_part(group: Group, part: Part, start: NDArray[np.int32] | None, thread
         ceiling = _count_colors(group, painter.colors[part.held]) + _SPARE_COLORS
 
     rounds = 1
-    while group.add_up(len(losers := painter.give_way(halo.border))):
+    while group.add_up(len(losers := painter.inspect_border())):
         painter.color(losers)
         painter.keep_below(ceiling, losers)
         rounds += 1
@@ -53,6 +53,7 @@ class _Painter:
     """The colors of one rank's items and ghosts, and the steps that change them."""
 
     colors: NDArray[np.int32]
+    _heeded: NDArray[np.int32]  # colors of the lower ranks' ghosts that nothing here clashes with
 
     def __init__(self, part: Part, threads: int) -> None:
         self._part, self._halo, self._threads, self.defects = part, part.halo, threads, 0
@@ -65,6 +66,7 @@ class _Painter:
         """Color everything as one process would, heedless of the other ranks."""
         self.colors, _, tally = color_relation(self._part.relation, rsoc, self._threads)
         self.defects += tally.conflicts
+        self._heeded = self.colors[self._halo.from_below]
 
     def resume(self, start: NDArray[np.int32] | None) -> None:
         """Keep the earlier colors that do not clash, and color the rest. Collective."""
@@ -72,17 +74,23 @@ class _Painter:
         if start is not None:
             self.colors[self._part.held] = start
         self._halo.offer(self.colors)
+        self._halo.update(self.colors)
         owned = np.delete(np.arange(len(self.colors), dtype=np.uint32), self._halo.ghosts)
-        self.give_way(owned[self.colors[owned] != NO_COLOR])
+        self._give_way(owned[self.colors[owned] != NO_COLOR])
         self.color(owned[self.colors[owned] == NO_COLOR])
 
-    def give_way(self, items: Items) -> Items:
-        """Uncolor the items that lose a clash, and return them. Collective."""
+    def inspect_border(self) -> Items:
+        """Uncolor the items that clash with a lower rank's, and return them. Collective."""
         self._halo.update(self.colors)
+        is_news = not np.array_equal(self.colors[self._halo.from_below], self._heeded)
+        return self._give_way(self._halo.border if is_news else self._halo.border[:0])
+
+    def _give_way(self, items: Items) -> Items:
         if len(items):
             self.colors[self._halo.from_above] = NO_COLOR  # their owners have to give way
             uncolor_suspects(self._conflicts, self.colors, items, self._threads)
         self._halo.update(self.colors)  # so that nobody avoids a color that has been given up
+        self._heeded = self.colors[self._halo.from_below]
         losers = items[self.colors[items] == NO_COLOR]
         self.defects += len(losers)
         return losers
