@@ -20,7 +20,7 @@ from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.tally import Tally
 from meshcolor.distributed.group import Group
 from meshcolor.distributed.part import Part
-from meshcolor.dynamic.repair import uncolor_suspects
+from meshcolor.dynamic.repair import fill_gaps, uncolor_suspects
 from meshcolor.graph.footprints import count_items
 
 _SPARE_COLORS = 1  # that the border may use beyond those of the parts
@@ -43,7 +43,9 @@ def color_part(group: Group, part: Part, start: NDArray[np.int32] | None, thread
         painter.keep_below(ceiling, losers)
         rounds += 1
 
-    colors, num_colors = _close_gaps(group, painter.colors[part.held])
+    colors = painter.colors[part.held]
+    sizes = group.add_up(np.bincount(colors, minlength=_count_colors(group, colors)))
+    num_colors = fill_gaps(colors, sizes > 0)
     tally = Tally(rounds, int(group.add_up(painter.defects)))
     details = {"entities": part.entities, "on": part.on, "via": part.via, "threads": threads}
     return Coloring._of(colors, num_colors, tally, **details)
@@ -118,14 +120,3 @@ class _Painter:
 def _count_colors(group: Group, colors: NDArray[np.int32]) -> int:
     """Return one more than the highest color on any rank."""
     return max(group.gather(int(colors.max(initial=NO_COLOR)))) + 1
-
-
-def _close_gaps(group: Group, colors: NDArray[np.int32]) -> tuple[NDArray[np.int32], int]:
-    """Give the highest classes the colors that no rank uses, and count the colors."""
-    is_used = group.add_up(np.bincount(colors, minlength=_count_colors(group, colors))) > 0
-    count = int(is_used.sum())
-    if count < len(is_used):
-        renamed = np.arange(len(is_used), dtype=np.int32)
-        renamed[count:][is_used[count:]] = np.flatnonzero(~is_used[:count])
-        colors = renamed[colors]
-    return colors, count

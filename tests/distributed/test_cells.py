@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from oracle import RELATIONS, edges_of, mesh_conflicts, nodes_of
@@ -168,6 +170,17 @@ def test_a_vertex_keeps_its_color_when_a_lower_rank_comes_to_share_it(ranks):
     pieces[0] = [*pieces[0], [1, 3, 0]]
     _, new = color_and_judge(ranks, pieces, previous=before)
     assert new == old | {(0,): 0}
+
+
+def test_more_neighbors_than_one_mask_holds(ranks):
+    pieces = dealt(scattered(2, 60)[1], ranks.size)
+    judge(pieces, ranks.call("with_one_neighbor_at_a_time", pieces))
+
+
+def test_the_default_threads_do_not_crowd_the_cores(ranks):
+    threads = ranks.call("default_threads").values()
+    assert min(threads) >= 1
+    assert sum(threads) <= max(os.cpu_count(), ranks.size)
 
 
 def test_ranks_in_separate_teams(ranks):

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -5,6 +6,18 @@ ROOT = Path(__file__).parents[2]
 
 def test_the_example(mpiexec):
     assert "same as one process" in mpiexec(3, ROOT / "examples/mpi_gauss_seidel.py")
+
+
+def test_the_manual_on_two_ranks(mpiexec, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = Path("docs/distributed.md").read_text(encoding="utf-8")
+    script = "".join(re.findall(r"^```python\n(.*?)^```", page, re.M | re.S))
+    assert mpiexec(2, "-m", "mpi4py", "-c", script + "print('end')").count("end") == 2
+
+
+def test_the_docstrings(mpiexec):
+    script = "import doctest, meshcolor.distributed.entry as e; print(doctest.testmod(e).failed)"
+    assert mpiexec(1, "-c", script).strip() == "0"
 
 
 def test_the_benchmark(mpiexec):

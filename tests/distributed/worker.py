@@ -32,6 +32,11 @@ def with_eager_threads(cells, *relation):
         return color_cells(cells, *relation, threads=2)
 
 
+def with_one_neighbor_at_a_time(cells):
+    with mock.patch("meshcolor.distributed.ghost_cells._BATCH", 1):
+        return color_cells(cells)
+
+
 def with_a_breakdown(cells, is_broken):
     breakdown = mock.patch("meshcolor.distributed.rounds.color_relation", side_effect=MemoryError)
     with breakdown if is_broken else contextlib.nullcontext():
@@ -55,6 +60,10 @@ def in_teams(cells, team):
 
 def with_no_communicator(cells, is_null):
     return distributed.color_cells(cells, MPI.COMM_NULL if is_null else None)
+
+
+def default_threads():
+    return color_cells([])._threads
 
 
 def peak_memory(job, source):
