@@ -26,7 +26,8 @@ class Halo:
         self._asked = self._route.send(numbers_there[order].astype(np.int32))
         # Only these items of its own can clash with another rank's.
         self.border = distinct(self._asked).view(np.uint32)
-        self.from_below, self.from_above = np.split(self.ghosts, [np.sum(owners < group.rank)])
+        below = np.count_nonzero(owners < group.rank)
+        self.from_below, self.from_above = self.ghosts[:below], self.ghosts[below:]
 
     def update(self, colors: NDArray[Any]) -> None:
         """Give each ghost its owner's color."""
