@@ -22,8 +22,9 @@ class InvalidColoring(MeshColorError, ValueError):
 
     Attributes
     ----------
-    pair : tuple of int or None
-        The two items that clash, or None when the fault is a missing color.
+    pair : tuple or None
+        The numbers of the two items that clash, or None for any other fault. Edges and cells that
+        are spread over MPI ranks have no numbers, and are given as tuples of their vertices.
     """
 
     def __init__(self, message: str, pair: tuple[int, int] | None = None) -> None:

@@ -132,14 +132,6 @@ def atomic_add(array: NDArray[Any], index: Any, amount: Any) -> Any:
     return before
 
 
-@_instruction(_emit_atomic("umax"))
-def atomic_max(array: NDArray[Any], index: Any, value: Any) -> Any:
-    """Raise the unsigned `array.flat[index]` to `value`, in the manner of `atomic_or`."""
-    before = array.flat[index]
-    array.flat[index] = max(before, value)
-    return before
-
-
 @_instruction(_emit_atomic_read)
 def atomic_read(array: NDArray[Any], index: Any) -> Any:
     """Read `array.flat[index]` afresh, where a plain read might be moved out of its loop."""
