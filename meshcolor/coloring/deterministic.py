@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from meshcolor.coloring.claims import Claims
 from meshcolor.coloring.first_fit import Colors, Items, assign, first_fit
 from meshcolor.coloring.greedy import greedy
-from meshcolor.coloring.interiors import color_interiors
+from meshcolor.coloring.interiors import LINE, color_interiors
 from meshcolor.coloring.signatures import Signatures, is_outranked, sign_all
 from meshcolor.coloring.tally import Tally
 from meshcolor.coloring.waves import (
@@ -25,9 +25,13 @@ from meshcolor.coloring.waves import (
     sample,
     too_many,
 )
+from meshcolor.graph.rows import Rows, bounds
 from meshcolor.runtime.fan_out import fan_out
-from meshcolor.runtime.jit import kernel
+from meshcolor.runtime.intrinsics import prefetch
+from meshcolor.runtime.jit import generic, kernel
 from meshcolor.runtime.threads import thread_pool
+
+_AHEAD = np.uint64(8)  # items
 
 
 def deterministic(
@@ -99,8 +103,20 @@ def _color_blocks(
         first, last = block_bounds(job.waves, block)
         later = (wave + 1) * job.waves.width - 1 - block
         for at in range(first, last):
+            _look_ahead(conflicts, job.items[min(at + _AHEAD, last - np.uint64(1))])
             item = job.items[at]
             if is_outranked(conflicts, job.signatures, item, block, later):
                 job.put_off[at] = True
             else:
                 assign(conflicts, colors, item, first_fit(conflicts, colors, item), True)
+
+
+@generic
+def _look_ahead(conflicts: Any, item: Any) -> None:
+    """Start to load what coloring an item will read: those put off lie far apart."""
+
+
+@_look_ahead.register(Rows)
+def _load_row(rows: Rows, item: Any) -> None:
+    for line in range(4):
+        prefetch(rows.indices, np.int64(bounds(rows, item)[0]) + line * LINE)

@@ -14,9 +14,13 @@ from meshcolor.coloring.first_fit import Colors, Items, no_color
 from meshcolor.coloring.waves import SAMPLES, Waves, block_bounds, blocks_of, sample, too_many
 from meshcolor.graph.rows import Rows, bounds
 from meshcolor.runtime.fan_out import fan_out
-from meshcolor.runtime.intrinsics import LANES
+from meshcolor.runtime.intrinsics import LANES, prefetch
 from meshcolor.runtime.jit import helper, inlined, kernel
 from meshcolor.runtime.threads import share, thread_pool
+
+LINE = 16  # entries in a cache line
+_LINES = 3
+_AHEAD = 512  # entries
 
 
 def color_interiors(graph: Rows, colors: Colors, threads: int | None) -> Items:
@@ -66,6 +70,9 @@ def _color_blocks(
         first, last = block_bounds(waves, block)
         for vertex in range(first, last):
             start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
+            # With half of each row skipped, the processor would not foresee these reads.
+            for line in range(_LINES):
+                prefetch(graph.indices, np.int64(start) + _AHEAD + line * LINE)
             if start == stop or not _holds_any(graph.indices, start, stop, low, first):
                 color_vertex(graph, colors, vertex, vertex)
 
