@@ -19,13 +19,14 @@ from meshcolor.runtime.jit import helper, inlined, kernel
 from meshcolor.runtime.threads import share, thread_pool
 
 LINE = 16  # entries in a cache line
-_LINES = 3
 _AHEAD = 512  # entries
 
 
 def color_interiors(graph: Rows, colors: Colors, threads: int | None) -> Items:
     """Color most of a `Graph` that has no colors yet, and return the vertices that are left."""
-    waves, work = Waves.wide(graph.height, graph.height), len(graph.indices)
+    work = len(graph.indices)
+    # Long rows make for thick borders, and so call for fewer blocks.
+    waves = Waves.wide(graph.height, graph.height * LINE // max(graph.entries_per_item, LINE))
     if too_many(_count_bordering(graph, waves)):
         waves = Waves.narrow(graph.height, work)
     parts = waves.parts(work, threads)
@@ -66,12 +67,13 @@ def _color_blocks(
     part: int, parts: int, graph: Rows, colors: Colors, waves: Waves, wave: int
 ) -> None:
     low = block_bounds(waves, wave * waves.width)[0]
+    lines = min((len(graph.indices) // graph.height + LINE // 2) // LINE, 4)  # in a row
     for block in blocks_of(waves, wave, part, parts):
         first, last = block_bounds(waves, block)
         for vertex in range(first, last):
             start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
             # With half of each row skipped, the processor would not foresee these reads.
-            for line in range(_LINES):
+            for line in range(lines):
                 prefetch(graph.indices, np.int64(start) + _AHEAD + line * LINE)
             if start == stop or not _holds_any(graph.indices, start, stop, low, first):
                 color_vertex(graph, colors, vertex, vertex)
