@@ -20,7 +20,8 @@ from meshcolor.mesh.blocks import Block
 from meshcolor.mesh.cell_types import SOLID_TYPES, guess_facet_type
 from meshcolor.mesh.flat import Arrays, FlatMesh
 
-_Labels = dict[str, list[NDArray[Any]]]
+_Members = list[NDArray[Any] | range]
+_Labels = dict[str, _Members]
 
 _SOLID = re.compile(r"(?:[DAQ]?C3D|SC|COH3D)(\d+)")
 _PLANAR = re.compile(r"(?:CPS|CPEG?|[DA]?CG?AX|[DA]C2D|COH2D|S?F?M3D|R3D|D?S|STRI)(\d)")
@@ -31,6 +32,7 @@ _POINT = re.compile(r"MASS|ROTARYI|HEATCAP")
 def read_abaqus(source: Source) -> FlatMesh:
     nodes, blocks, labels = [], [], []
     sets: dict[str, _Labels] = {key: collections.defaultdict(list) for key in ("NSET", "ELSET")}
+    members: _Members
     in_assembly = False
     for keyword, options, body in _cards(source.path, source.data, 0):
         if keyword == "INSTANCE" and in_assembly:
@@ -41,18 +43,18 @@ def read_abaqus(source: Source) -> FlatMesh:
         if keyword == "NODE":
             lines = Lines.of(body, "nodes")
             nodes.append(lines.table(int(np.clip(lines.widths.max(initial=0), 3, 4)), "nodes"))
-            members, key = integers(nodes[-1][:, 0], "nodes"), "NSET"
+            members, key = [integers(nodes[-1][:, 0], "nodes")], "NSET"
         elif keyword == "ELEMENT":
-            members, block = _elements(options.get("TYPE", "").upper(), body)
+            numbers, block = _elements(options.get("TYPE", "").upper(), body)
             blocks.append(block)
-            labels.append(members)
-            key = "ELSET"
+            labels.append(numbers)
+            members, key = [numbers], "ELSET"
         elif keyword in sets:
             members, key = _members(body, "GENERATE" in options, sets[keyword]), keyword
         else:
             continue
         if key in options:
-            sets[key][_spelling(options[key], sets[key])].append(members)
+            sets[key][_spelling(options[key], sets[key])] += members
     if not (nodes and blocks):
         raise InputError("it has no *Node and *Element sections, so it is cut off or no mesh")
     width = max(table.shape[1] for table in nodes)
@@ -107,20 +109,20 @@ def _elements(name: str, body: bytes) -> tuple[NDArray[Any], Block]:
     return table[:, 0], Block(kind, table[:, [1, 3, 2]] if kind == "line3" else table[:, 1:])
 
 
-def _members(body: bytes, generate: bool, known: _Labels) -> NDArray[Any]:
+def _members(body: bytes, generate: bool, known: _Labels) -> _Members:
     """List the labels in a set, which may be given as ranges or by naming other sets."""
-    parts = [np.zeros(0, np.int64)]
+    parts: _Members = []
     if generate:
         for line in filter(bytes.strip, body.splitlines()):
             first, last, *step = parse(line, "sets", int).tolist()
-            parts.append(np.arange(first, last + 1, *step))
-        return np.concatenate(parts)
+            parts.append(range(first, last + 1, *step))
+        return parts
     word = rb'"[^"]*"|[^\s\d"]\S*'
     for name in re.findall(word, body):
         if (spelling := _spelling(decode(name).strip('"'), known)) not in known:
             raise InputError(f"it refers to a set {spelling!r}, but has no such one")
         parts += known[spelling]
-    return np.concatenate([*parts, parse(re.sub(word, b"", body), "sets", int)])
+    return [*parts, parse(re.sub(word, b"", body), "sets", int)]
 
 
 def _spelling(name: str, known: _Labels) -> str:
@@ -129,8 +131,17 @@ def _spelling(name: str, known: _Labels) -> str:
 
 
 def _located(sets: _Labels, numbering: Numbering) -> Arrays:
-    """Abaqus lets a set name labels that do not exist."""
+    """Abaqus lets a set name labels that do not exist, so a range may be far too long to list."""
+    labels = numbering.sorted
+
+    def listed(part: NDArray[Any] | range) -> NDArray[Any]:
+        if not isinstance(part, range):
+            return part
+        within = labels[slice(*labels.searchsorted([part.start, part.stop]))]
+        return within[(within - part.start) % part.step == 0]
+
+    members = {name: np.concatenate([labels[:0], *map(listed, sets[name])]) for name in sets}
     return {
-        name: np.sort(numbering.find(np.intersect1d(np.concatenate(parts), numbering.sorted)))
-        for name, parts in sets.items()
+        name: np.sort(numbering.find(np.intersect1d(some, labels)))
+        for name, some in members.items()
     }

@@ -42,6 +42,8 @@ def add_colors(flat: FlatMesh, stored: StoredColors) -> Notes:
         while name in fields:
             name = f"original_{name}"
         fields[name] = fields.pop(COLOR)
+        if fields is flat.fields:
+            flat.field_dims[name] = flat.field_dims.pop(COLOR)
     if stored.on == "vertex":
         fields[COLOR] = colors
     elif stored.on == "cell":
@@ -75,7 +77,7 @@ def mesh_with_colors(flat: FlatMesh, notes: Notes, intact: bool) -> Mesh:
         places, ends = _lines(flat)
         colored = colors[places] >= 0
         only_lines = 0 < colored.sum() == (colors >= 0).sum() and flat.dimensions().max() > 1
-        if known.on == "edge" or (only_lines and known.on is None):
+        if known.on == "edge" or (only_lines and not notes):
             known = known._replace(
                 colors=colors[places][colored], on="edge", entities=ends[colored]
             )

@@ -18,12 +18,13 @@ from meshcolor.io.graphs import read_dimacs, read_matrix_market, write_dimacs, w
 from meshcolor.io.guard import read_with
 from meshcolor.io.medit import MEDIT_TYPES, medit_objection, read_medit, write_medit
 from meshcolor.io.notes import Notes
-from meshcolor.io.quirks import read_dolfin, read_msh, read_nastran, read_stl
+from meshcolor.io.quirks import read_avs, read_dolfin, read_msh, read_nastran, read_stl
 from meshcolor.io.source import Source
 from meshcolor.io.su2 import SU2_TYPES, read_su2, su2_objection, write_su2
 from meshcolor.io.surfaces import read_obj, read_off, read_ply
 from meshcolor.io.triangle import read_triangle
-from meshcolor.io.vtk import VTK_TYPES, read_vtk, read_vtu, write_vtk, write_vtu
+from meshcolor.io.vtk import VTK_TYPES, read_vtk, write_vtk
+from meshcolor.io.vtu import read_vtu, write_vtu
 from meshcolor.io.xdmf import XDMF_TYPES, read_xdmf, write_xdmf
 from meshcolor.mesh.flat import FlatMesh
 
@@ -73,7 +74,7 @@ _TABLE = {
     ".med": Format("MED", read_med, package="h5py"),
     ".bdf .nas .fem": Format("Nastran", read_nastran),
     ".xml": Format("DOLFIN", read_dolfin),
-    ".avs": Format("AVS-UCD", partial(read_with, "avsucd", "r")),
+    ".avs": Format("AVS-UCD", read_avs),
     ".f3grid": Format("FLAC3D", partial(read_with, "flac3d", None)),
     ".mdpa": Format("Kratos", partial(read_with, "mdpa", "rb")),
     ".vol": Format("Netgen", partial(read_with, "netgen", "r")),

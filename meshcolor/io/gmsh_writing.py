@@ -116,8 +116,10 @@ def _write_mesh_4(file: BinaryIO, flat: FlatMesh, geometry: _Geometry) -> NDArra
     dims = [dim for dim, _ in geometry.entities]
     file.write(b"$Entities\n%d %d %d %d\n" % tuple(map(dims.count, range(4))))
     box = [*flat.points.min(axis=0).tolist(), *flat.points.max(axis=0).tolist()]
+    # meshio wants a group for every entity or for none, and 0 is version 2.2's word for no group.
+    no_group = [0] if any(groups for _, groups in geometry.entities) else []
     for entity in np.argsort(dims, kind="stable").tolist():
-        dim, groups = geometry.entities[entity]
+        dim, groups = dims[entity], geometry.entities[entity][1] or no_group
         words = [entity + 1, *box[: 6 if dim else 3], len(groups), *groups, *[0][:dim]]
         file.write(f"{' '.join(map(str, words))}\n".encode())
     count, home = len(flat.points), geometry.entity_of[0]

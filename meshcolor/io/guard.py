@@ -19,6 +19,13 @@ from meshcolor.mesh.flat import FlatMesh
 
 _guarded = contextvars.ContextVar("guarded", default=False)
 _LOSSES = re.compile("cannot handle|corrupt")
+# VTK writes these in every version of its legacy format. meshio lacks some for each.
+_VTK_INTEGERS = {
+    "signed_char": "int8",
+    "vtkidtype": "int32",
+    "vtktypeint64": "int64",
+    "vtktypeuint64": "uint64",
+}
 
 
 class _Listener:
@@ -29,8 +36,11 @@ class _Listener:
 
 @functools.cache
 def _meshio() -> Any:
-    """Catch meshio's messages at their source, since redirecting stderr would mute all threads."""
     meshio = import_meshio()
+    old, new = (part.vtk_to_numpy_dtype_name for part in (meshio.vtk._vtk_42, meshio.vtk._vtk_51))
+    old |= _VTK_INTEGERS
+    new |= old  # this also mends "int", which it takes for 64 bits
+    # Catch its messages at their source, since redirecting stderr would mute all threads.
     console = meshio._common.Console
     meshio._common.Console = lambda **options: _Listener() if _guarded.get() else console(**options)
     return meshio

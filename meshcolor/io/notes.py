@@ -54,6 +54,7 @@ def describe(flat: FlatMesh, *, tags: bool = False, stored: int | None = None) -
         "tag_names": [[dim, tag, name] for (dim, tag), name in flat.tag_names.items()],
         "point_fields": _layouts(flat.point_data),
         "fields": _layouts(flat.fields),
+        "field_dims": flat.field_dims,
         "point_sets": {name: _ranges(members) for name, members in flat.point_sets.items()},
         "sets": {name: _ranges(members) for name, members in flat.sets.items()},
     }
@@ -82,6 +83,7 @@ def restore(flat: FlatMesh, notes: Notes) -> bool:
         flat.point_sets = _members(notes.get("point_sets", {}), len(flat.points))
     flat.point_data = _reshaped(flat.point_data, notes.get("point_fields", {}))
     flat.fields = _reshaped(flat.fields, notes.get("fields", {}))
+    flat.field_dims = notes.get("field_dims", {})
     return intact
 
 

@@ -1,4 +1,4 @@
-"""Formats that meshio reads once their faults are headed off: ANSYS, DOLFIN, Nastran and STL."""
+"""Formats that meshio reads once their faults are headed off: ANSYS, AVS, DOLFIN, Nastran, STL."""
 
 import re
 
@@ -7,7 +7,7 @@ import numpy as np
 from meshcolor.errors import InputError
 from meshcolor.io.gmsh_reading import read_gmsh
 from meshcolor.io.guard import as_utf8, as_xml, plain_copy, quiet_meshio, read_with
-from meshcolor.io.numbers import too_few
+from meshcolor.io.numbers import strip_comments, too_few
 from meshcolor.io.source import Source, load
 from meshcolor.mesh.blocks import Block
 from meshcolor.mesh.flat import FlatMesh
@@ -21,6 +21,15 @@ def read_msh(source: Source) -> FlatMesh:
     if re.search(rb"(?m)^\s*\((20|30)?13\s*\(", source.data):
         raise InputError("it is a Fluent mesh that gives cells by their faces: not supported")
     return read_with("ansys", "rb", source)
+
+
+def read_avs(source: Source) -> FlatMesh:
+    """Count the lines first, since NumPy prints a warning if meshio asks it for missing ones."""
+    header, _, body = strip_comments(source.data, b"#").strip().partition(b"\n")
+    num_nodes, num_cells = map(int, header.split()[:2])
+    if num_nodes + num_cells > (found := body.count(b"\n") + bool(body)):
+        raise too_few("nodes and cells", num_nodes + num_cells, found)
+    return read_with("avsucd", "r", source)
 
 
 def read_dolfin(source: Source) -> FlatMesh:

@@ -32,14 +32,14 @@ def read_su2(source: Source) -> FlatMesh:
     first = {key: (value, body) for key, value, body in reversed(sections)}
     if sum(key == "NELEM" for key, _, _ in sections) > 1:
         raise InputError("it has several zones, which is not supported")
-    for key in ("NDIME", "NPOIN", "NELEM"):
+    for key in ("NDIME", "NPOIN", "NELEM", "NMARK"):
         if key not in first:
             raise InputError(f"it has no {key}=, so it is cut off or no SU2 mesh")
     dim, (count, body) = int(first["NDIME"][0]), first["NPOIN"]
     points = Lines.of(body, "points").exactly(int(count.split()[0]), "points").table(dim, "points")
     labels = [value for key, value, _ in sections if key == "MARKER_TAG"]
     markers = [_elements(value, body) for key, value, body in sections if key == "MARKER_ELEMS"]
-    if len(markers) < (claimed := int(first.get("NMARK", "0")[0])):
+    if len(markers) < (claimed := int(first["NMARK"][0])):
         raise too_few("markers", claimed, len(markers))
     tags, names = _tags_of(labels, dim - 1, source.notes)
     groups = [_elements(*first["NELEM"]), *markers]

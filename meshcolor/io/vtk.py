@@ -1,4 +1,4 @@
-"""VTK's legacy and XML formats, through meshio."""
+"""VTK's legacy format, through meshio."""
 
 import dataclasses
 import re
@@ -6,13 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import quote, unquote
 
+import numpy as np
+
 from meshcolor.errors import InputError
-from meshcolor.io.guard import as_utf8, as_xml, quiet_meshio, read_with
+from meshcolor.io.guard import as_utf8, quiet_meshio, read_with
 from meshcolor.io.notes import Notes, describe, encode, plain
 from meshcolor.io.numbers import too_few
 from meshcolor.io.source import Source
 from meshcolor.mesh.convert import meshio_from_flat
-from meshcolor.mesh.flat import FlatMesh
+from meshcolor.mesh.flat import Arrays, FlatMesh
 
 _LAGRANGE = ["CURVE", "TRIANGLE", "QUADRILATERAL", "TETRAHEDRON", "HEXAHEDRON", "WEDGE", "PYRAMID"]
 VTK_TYPES = {
@@ -34,22 +36,37 @@ def read_vtk(source: Source) -> FlatMesh:
     for section in _COUNT.finditer(source.data):
         name, room = section[1].decode(), len(source.data) - section.end()
         counts[name] = int(section[2])
-        if (
-            name in ("POINTS", "CELLS", "CELL_TYPES")
-            and max(counts[name], int(section[3] or 0)) > room
-        ):
+        # VTK announces point and cell data even if none follows.
+        if max(counts[name], int(section[3] or 0)) > (len(source.data) if "DATA" in name else room):
             raise InputError(f"it is cut off, or the count of its {name} section is wrong")
     if "CELLS" in counts and "CELL_TYPES" not in counts:
         raise InputError("it is cut off: it has no CELL_TYPES section")
-    # meshio does not know NORMALS, which are laid out like VECTORS.
-    source = source._replace(data=source.data.replace(b"\nNORMALS ", b"\nVECTORS "))
-    flat = read_with("vtk", None, as_utf8(source))
+    flat = read_with("vtk", None, as_utf8(source._replace(data=_reworded(source.data))))
     # meshio returns as many cells as it found types for.
     if len(flat) < counts.get("CELL_TYPES", 0):
         raise too_few("cells", counts["CELL_TYPES"], len(flat))
     if "CELL_DATA" in counts and "polygon" in dict(flat.blocks) and b"\nOFFSETS" not in source.data:
         raise InputError("the cell fields of polygons would be lost: save it as .vtu")
-    return _renamed(flat, unquote)
+    return renamed(flat, unquote)
+
+
+def _is_text(data: bytes) -> bool:
+    return bool(re.match(rb"(?i)(.*\n){2}\s*ASCII", data))
+
+
+def _reworded(data: bytes) -> bytes:
+    """Turn the attributes that meshio refuses or skips into ones that are laid out alike."""
+    channel = b"float" if _is_text(data) else b"unsigned_char"
+    scalars = rb"\nSCALARS \1 %b\nLOOKUP_TABLE default\n"
+    for old, new in (
+        (rb"\nNORMALS ", rb"\nVECTORS "),
+        (rb"\nCOLOR_SCALARS +(\S+) +(\d)[ \r]*\n", scalars % (channel + rb" \2")),
+        (rb"\nTEXTURE_COORDINATES +(\S+) +(\d) +(\w+)[ \r]*\n", scalars % rb"\3 \2"),
+        (rb"\n(?:GLOBAL|PEDIGREE)_IDS +(\S+) +(\w+)[ \r]*\n", scalars % rb"\2"),
+    ):
+        data = re.sub(old, new, data)
+    # meshio wants a line end after binary data, and Gmsh writes none.
+    return data if _is_text(data) else data + b"\n"
 
 
 def _as_grid(data: bytes) -> bytes:
@@ -61,49 +78,33 @@ def _as_grid(data: bytes) -> bytes:
         raise InputError("it is cut off, or the count of its POLYGONS section is wrong")
     num_nodes = int(faces[2]) - (0 if faces[3] else count)
     code = _TRIANGLE if num_nodes == 3 * count else _POLYGON
-    is_text = re.match(rb"(?i)(.*\n){2}\s*ASCII", data)
-    types = (b"%d " % code if is_text else code.to_bytes(4, "big")) * count
+    types = (b"%d " % code if _is_text(data) else code.to_bytes(4, "big")) * count
     head = data[: faces.start()].replace(b"POLYDATA", b"UNSTRUCTURED_GRID")
     rest = data[faces.start() :].removeprefix(b"\nPOLYGONS")
     return b"%b\nCELL_TYPES %d\n%b\nCELLS%b" % (head, count, types, rest)
 
 
 def write_vtk(path: Path, flat: FlatMesh, notes: Notes) -> None:
-    line = encode(notes | describe(flat))
+    line, stored = encode(notes | describe(flat)), renamed(plain(flat), _percent_encoded)
+    stored.point_data, stored.fields = _widened(stored.point_data), _widened(stored.fields)
     with quiet_meshio() as meshio:
-        meshio.vtk.write(path, meshio_from_flat(_renamed(plain(flat), _percent_encoded)))
-    # The format has no comments, so the notes are an array of characters.
+        meshio.vtk.write(path, meshio_from_flat(stored))
+    # The format has no comments, so the notes pose as an array, eight characters to a number.
+    line += b" " * (-len(line) % 8)
     dataset = b"DATASET UNSTRUCTURED_GRID\n"
-    field = b"FIELD FieldData 1\nmeshcolor 1 %d vtktypeuint8\n%b\n" % (len(line), line)
+    field = b"FIELD FieldData 1\nmeshcolor 1 %d vtktypeint64\n%b\n" % (len(line) // 8, line)
     path.write_bytes(path.read_bytes().replace(dataset, dataset + field, 1))
 
 
-def read_vtu(source: Source) -> FlatMesh:
-    data, appended = source.data, source.data.find(b"<AppendedData")
-    markup = data if appended < 0 else data[:appended]
-    if b"</VTKFile>" not in data:
-        raise InputError("it is cut off or no VTU file: there is no </VTKFile>")
-    if markup.count(b"<Piece ") > 1:  # meshio would keep the cells of the last only
-        raise InputError("it has several pieces, which is not supported: merge them first")
-    # Version 2 only reorders the nodes of Lagrange hexahedra, which we leave as they come.
-    if version := re.search(rb'<VTKFile[^>]* version="(2\.\d)"', data[:1000]):
-        data = data[: version.start(1)] + b"1.0" + data[version.end(1) :]
-    return read_with("vtu", None, as_xml(source._replace(data=data)))
+def _widened(fields: Arrays) -> Arrays:
+    """Make integers 64 bits wide: VTK crashes on the names that meshio gives to narrower ones."""
+    return {
+        name: values.astype(np.int64) if np.can_cast(values.dtype, np.int64) else values
+        for name, values in fields.items()
+    }
 
 
-def write_vtu(path: Path, flat: FlatMesh, notes: Notes) -> None:
-    line = encode(notes | describe(flat))
-    with quiet_meshio() as meshio:
-        meshio.vtu.write(path, meshio_from_flat(_renamed(plain(flat), _xml_escaped)))
-    append_comment(path, line)
-
-
-def append_comment(path: Path, line: bytes) -> None:
-    with path.open("ab") as file:
-        file.write(b"\n<!-- %b -->\n" % line)
-
-
-def _renamed(flat: FlatMesh, rename: Callable[[str], str]) -> FlatMesh:
+def renamed(flat: FlatMesh, rename: Callable[[str], str]) -> FlatMesh:
     return dataclasses.replace(
         flat,
         point_data={rename(name): values for name, values in flat.point_data.items()},
@@ -113,7 +114,3 @@ def _renamed(flat: FlatMesh, rename: Callable[[str], str]) -> FlatMesh:
 
 def _percent_encoded(name: str) -> str:
     return quote(name, safe=":/[]()")
-
-
-def _xml_escaped(name: str) -> str:
-    return re.sub(r'[^ -~]|[&<>"]', lambda character: f"&#{ord(character[0])};", name)

@@ -13,7 +13,7 @@ from meshcolor.io.guard import as_xml, quiet_meshio
 from meshcolor.io.notes import Notes, describe, encode, plain
 from meshcolor.io.numbers import Cursor, integers, parse
 from meshcolor.io.source import Source
-from meshcolor.io.vtk import append_comment
+from meshcolor.io.vtu import append_comment
 from meshcolor.mesh.blocks import Block
 from meshcolor.mesh.cell_types import dimension_of
 from meshcolor.mesh.convert import import_meshio, meshio_from_flat, take_tags

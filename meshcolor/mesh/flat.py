@@ -30,7 +30,10 @@ class Layer(NamedTuple):
 
 @dataclasses.dataclass
 class FlatMesh:
-    """Tags, `fields` and `sets` count through all the blocks. Names go by (dimension, tag)."""
+    """Tags, `fields` and `sets` count through all the blocks. Names go by (dimension, tag).
+
+    `field_dims` has the dimensions that a field is known to belong to, even if it is blank there.
+    """
 
     points: NDArray[Any]
     blocks: list[Block]
@@ -40,6 +43,7 @@ class FlatMesh:
     sets: Arrays = dataclasses.field(default_factory=dict)
     point_data: Arrays = dataclasses.field(default_factory=dict)
     point_sets: Arrays = dataclasses.field(default_factory=dict)
+    field_dims: dict[str, list[int]] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def untagged(cls, points: NDArray[Any], blocks: list[Block]) -> "FlatMesh":
@@ -80,6 +84,7 @@ class FlatMesh:
             if head.shape[1:] != tail.shape[1:]:
                 raise InputError(f"the field {name!r} has rows of one shape on cells and another")
             self.fields[name] = np.concatenate([head, tail])
+        self.field_dims |= {name: [*self.field_dims.get(name, []), dim] for name in layer.fields}
         for name, members in layer.sets.items():
             self.sets[name] = np.concatenate([self.sets.get(name, members[:0]), members + before])
 
@@ -127,7 +132,11 @@ class FlatMesh:
             tuple(self.blocks),
             self.tags.astype(np.int64),
             {tag: name for (owner, tag), name in self.tag_names.items() if owner == dim},
-            {name: values for name, values in self.fields.items() if not _is_blank(values)},
+            {
+                name: values
+                for name, values in self.fields.items()
+                if dim in self.field_dims.get(name, []) or not _is_blank(values)
+            },
             {name: members for name, members in self.sets.items() if len(members)},
         )
 

@@ -44,7 +44,7 @@ def groups_in(gmsh):
         nodes = np.concatenate([gmsh.model.mesh.getElements(dim, e)[2][0] for e in entities])
         name = gmsh.model.getPhysicalName(dim, tag)
         groups[dim, tag, name] = centers(points, nodes.reshape(-1, dim + 1))
-    return groups
+    return {key: found for key, found in groups.items() if key[1] != 0}  # 0 is no group
 
 
 @pytest.mark.parametrize(
@@ -134,6 +134,15 @@ def test_what_gmsh_exports_is_read(gmsh, tmp_path, suffix):
     np.testing.assert_allclose(mesh.points[mesh.cells].mean(axis=(0, 1)), np.mean(wanted, 0), 1e-5)
     assert len(mesh.cells) == len(wanted)
     assert len(mesh.facets) == len(groups[2, 4, "wall"])
+
+
+def test_gmshs_binary_vtk_is_read(gmsh, tmp_path):
+    mesh_two_boxes(gmsh, overlap=False)
+    wanted = groups_in(gmsh)
+    gmsh.option.setNumber("Mesh.Binary", 1)
+    gmsh.write(str(tmp_path / "in.vtk"))
+    mesh = mc.read(tmp_path / "in.vtk")
+    assert centers(mesh.points, mesh.cells[mesh.cell_tags == 6]) == wanted[3, 6, "solid"]
 
 
 def test_gmsh_opens_our_medit_files(gmsh, plate, tmp_path):

@@ -162,10 +162,12 @@ def test_what_meshio_writes_is_read_and_refused_when_cut(file, tmp_path, name):
         ("a.obj", "f -3/", "f -4/", "refers to vertex 0"),
         ("a.su2", "5\t0 2 3", "5 0 2 4", "out of range"),
         ("a.su2", "FFD_NBOX", "NELEM", "several zones"),
+        ("a.su2", SQUARES["a.su2"].partition("2 3\n")[2], "", "no NMARK="),
         ("a.inp", "cpe3h", "U1", "element type 'U1'"),
         ("a.inp", "*Node Output", "*Include, input=a.inp", "circle"),
         ("a.vtk", "UNSTRUCTURED_GRID", "POLYDATA", "only if it consists of POLYGONS"),
         ("a.vtu", "</Piece>", "</Piece><Piece />", "several pieces"),
+        ("a.vtu", "<VTKFile", '<VTKFile compressor="vtkLZ4DataCompressor"', "LZ4 compression"),
         ("a.vtu", "5 5", "5 6", "cannot handle"),
     ],
 )
@@ -213,6 +215,16 @@ def test_abaqus_sets_and_included_files(file):
     mesh = mc.read(file("job.inp", "*INCLUDE, INPUT=mesh.inc\n"))
     assert sets_of(mesh.cell_sets) == {"First": [0, 1], "entrée": [1], "both": [0, 1]}
     assert sets_of(mesh.point_sets) == {"Low": [0, 1]}
+
+
+def test_an_abaqus_range_may_be_far_longer_than_the_mesh(file):
+    ranges = "*Nset, nset=odd, generate\n10, 999999999999, 20\n"
+    assert mc.read(file("a.inp", SQUARES["a.inp"] + ranges)).point_sets["odd"].tolist() == [0, 2]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cut_avs_file_is_refused_without_a_warning(file):
+    assert "6 nodes and cells are announced" in refusal(file("a.avs", "# title\n4 2 0 0 0\n"))
 
 
 def test_obj_groups_become_tags_and_polygons_stay_whole(file):

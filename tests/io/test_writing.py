@@ -101,6 +101,25 @@ def test_new_colors_replace_old_ones_and_old_ones_stay_otherwise(
         mc.write(tmp_path / "mesh.mesh", back)
 
 
+@pytest.mark.parametrize("suffix", WHOLE)
+def test_fields_that_look_blank_or_like_edge_colors_stay_where_they_were(
+    plate, summary, tmp_path, suffix
+):
+    mesh = plate("tags")
+    mesh.cell_data = {"owner": np.full(4, -1)}
+    mesh.facet_data = {"owner": np.arange(3), "wet": np.zeros(3, bool), "color": np.arange(3)}
+    mc.write(tmp_path / f"out{suffix}", mesh)
+    back = mc.read(tmp_path / f"out{suffix}")
+    assert summary(back) == summary(mesh)
+    assert back.facet_data["color"].tolist() == [0, 1, 2]
+
+
+def test_legacy_vtk_has_only_number_types_that_vtk_itself_knows(plate, tmp_path):
+    mc.write(tmp_path / "out.vtk", plate(), [0, 1, 0, 1, 2])
+    types = re.findall(rb"\n\S+ \d+ \d+ (\w+)\n", (tmp_path / "out.vtk").read_bytes())
+    assert set(types) == {b"float", b"double", b"vtktypeint64"}
+
+
 def test_a_field_named_color_that_is_no_coloring_is_kept(plate, tmp_path):
     mesh = plate("cells")
     mesh.point_data["color"] = np.full((5, 3), 0.5)
@@ -121,10 +140,10 @@ def test_meshio_finds_the_cell_colors(tmp_path, suffix):
     assert sorted(rows) == sorted(wanted)
 
 
-# meshio cannot read a Gmsh file in which only some elements are in a group.
-@pytest.mark.parametrize("suffix", [".vtu", ".vtk", ".xdmf"])
+@pytest.mark.parametrize("suffix", WHOLE)
 def test_meshio_finds_each_edge_once_as_a_colored_line(plate, cli, tmp_path, suffix):
     mesh = plate("tags")
+    mesh.cell_sets, mesh.facet_sets = {}, {}  # which in Gmsh would be groups too
     coloring = mc.color(mesh, "edge")
     mc.write(tmp_path / f"out{suffix}", mesh, coloring)
     other = meshio.read(tmp_path / f"out{suffix}", "gmsh" if suffix == ".msh" else None)
@@ -132,7 +151,11 @@ def test_meshio_finds_each_edge_once_as_a_colored_line(plate, cli, tmp_path, suf
         [np.sort(other.cells_dict["line"]), other.get_cell_data("color", "line")]
     )
     assert sorted(rows.tolist()) == np.column_stack([mesh.edges, coloring.colors]).tolist()
-    assert other.get_cell_data("gmsh:physical", "triangle").tolist() == [7, 2, 7, 0]
+    rows = np.column_stack(
+        [other.cells_dict["triangle"], other.get_cell_data("gmsh:physical", "triangle")]
+    )
+    assert sorted(rows.tolist()) == np.column_stack([mesh.cells, mesh.cell_tags]).tolist()
+    other.cell_sets = {}
     meshio.write(tmp_path / "converted.vtu", other)  # which drops our notes
     assert cli("verify", tmp_path / "converted.vtu", "--json")[1]["on"] == "edge"
 
