@@ -15,7 +15,9 @@ from meshcolor.io.numbers import Lines, integers, write_rows
 from meshcolor.io.source import Source, decode
 from meshcolor.mesh.stored_colors import COLOR, StoredColors
 
-_HEADING = re.compile(r"(?:item|(vertex|edge|cell))(?:_via_([a-z]+))?(?:_distance_(\d+))?(?:_low)?")
+_HEADING = re.compile(
+    r"(?:item|(vertex|edge|cell))(?:_via_([a-z]+))?(?:_distance_(\d+))?(?:_low|_high)?"
+)
 _SEPARATORS = bytes.maketrans(b',;|"', b"    ")
 
 
@@ -59,6 +61,11 @@ def read_csv(source: Source) -> StoredColors:
     lines = Lines.of(text[start:], "colors", int)
     table = lines.table(int(lines.widths.max(initial=1)), "colors")
     for headings in map(str.split, decode(text[:start]).lower().splitlines()):
+        # With no colors after them, the items' numbers would pass for a valid coloring.
+        if len(table) and table.shape[1] == sum(
+            bool(_HEADING.fullmatch(word)) for word in headings
+        ):
+            raise InputError(f"its column {COLOR!r} is missing or empty")
         if COLOR in headings:
             if len(headings) == table.shape[1]:
                 table = table[:, np.argsort(np.equal(headings, COLOR), kind="stable")]

@@ -1,5 +1,7 @@
 """Sizes and metrics in Medit's .sol and .solb files."""
 
+import struct
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -26,7 +28,7 @@ def read_metric(path: FilePath) -> NDArray[np.float64]:
     """
     path = as_path(path)
     with blaming(path, "Medit solution"):
-        file = Keywords(load(path).data)
+        file = Keywords(_without_line_ends(load(path).data))
         cursor = file.cursor("SolAtVertices")
         count = cursor.number("counts", file.integer)
         kinds = cursor.take(cursor.number("counts", "i4"), "fields", "i4").tolist()
@@ -43,6 +45,20 @@ def read_metric(path: FilePath) -> NDArray[np.float64]:
     tensors = np.empty((count, file.dim, file.dim))
     tensors[:, rows, columns] = tensors[:, columns, rows] = values
     return tensors
+
+
+def _without_line_ends(data: bytes) -> bytes:
+    """Mend a binary file of Mmg's, which ends each vertex's values with a stray line end."""
+    header = struct.Struct("<10i")
+    if len(data) < header.size or not data.startswith(struct.pack("<2i", 1, 2)):
+        return data
+    *_, end, count, _, _ = header.unpack_from(data)
+    body = np.frombuffer(data[header.size : -4], np.uint8)  # the last number is the keyword End
+    if count > 0 and len(body) == end - header.size + count and len(body) % count == 0:
+        rows = body.reshape(count, -1)
+        if rows.size and (rows[:, -1] == ord("\n")).all():
+            return data[: header.size] + rows[:, :-1].tobytes() + data[-4:]
+    return data
 
 
 def write_metric(path: FilePath, values: ArrayLike, *, dim: int | None = None) -> None:

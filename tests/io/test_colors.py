@@ -118,3 +118,12 @@ def test_a_graphs_colors(file, cli, tmp_path, suffix):
     assert ".npy or .csv" in cli("color", graph, "-o", tmp_path / "out.vtu")[2]
     empty = file("empty.col", "p edge 0 0\n")
     assert cli("color", empty, "-o", out)[0] == cli("verify", empty, out)[0] == 0
+
+
+@pytest.mark.parametrize("header", ["vertex,color\n", "vertex\n"])
+def test_numbers_with_no_colors_are_not_taken_for_colors(plate, cli, file, tmp_path, header):
+    mc.write(tmp_path / "a.vtu", plate())
+    status, _, error = cli(
+        "verify", tmp_path / "a.vtu", file("a.csv", header + "0,\n1,\n2,\n3,\n4,\n")
+    )
+    assert (status, "'color' is missing or empty" in error) == (2, True)

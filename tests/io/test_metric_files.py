@@ -34,6 +34,12 @@ def test_every_binary_version(file, order, version, layout):
     assert mc.read_metric(path).tolist() == [[[1, 2], [2, 3]]]
 
 
+def test_mmgs_binary_files_have_a_line_end_after_each_vertex(file):
+    head = struct.pack("<10i", 1, 2, 3, 20, 2, 62, 56, 2, 1, 1)
+    data = head + struct.pack("<dcdci", 0.5, b"\n", 0.25, b"\n", 54)
+    assert mc.read_metric(file("a.solb", data)).tolist() == [0.5, 0.25]
+
+
 @pytest.mark.parametrize("name", ["a.sol", "a.solb"])
 @pytest.mark.parametrize("shape", [(4,), (4, 2, 2), (4, 3, 3)])
 def test_round_trip(tmp_path, name, shape):
