@@ -15,6 +15,7 @@ import inputs
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 from timing import peak_memory, print_machine, print_table
 
 import meshcolor as mc
@@ -135,6 +136,7 @@ def draw(title, quantities, results):
                 axes.plot(threads, values, style, color=f"C{hue}", markersize=4, linewidth=1.2)
         if quantities[column] in ("time (ms)", "colors"):
             axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         elif quantities[column] == "conflicts":
             axes.set_yscale("symlog", linthresh=1)
             axes.set_ylim(0, 2 * max(axes.dataLim.ymax, 1))
