@@ -11,6 +11,7 @@ from meshcolor.graph.footprints import Footprints, Relation, spell_out
 from meshcolor.graph.graph import Graph
 from meshcolor.graph.rows import table_rows
 from meshcolor.mesh.mesh import Mesh, as_mesh
+from meshcolor.mesh.topology import Topology
 from meshcolor.runtime.threads import check_threads
 
 # For each kind of item, what two of them may share. The first is the default.
@@ -23,7 +24,7 @@ def check_relation(on: str | None, via: str | None) -> tuple[str, str]:
     on = one_of("on", "vertex" if on is None else on, RELATIONS)
     if via is None:
         return on, RELATIONS[on][0]
-    if via not in RELATIONS[on]:
+    if not isinstance(via, str) or via not in RELATIONS[on]:
         choices = " or ".join(map(repr, RELATIONS[on]))
         raise InputError(f"{PLURALS[on]} cannot conflict via {via!r}: via must be {choices}")
     return on, via
@@ -31,14 +32,18 @@ def check_relation(on: str | None, via: str | None) -> tuple[str, str]:
 
 def relation_of(mesh: Mesh, on: str, via: str, threads: int | None) -> Relation:
     """Describe the conflicts among a mesh's items, in the form that is quickest to color."""
-    topology = mesh._topology
+    return relation_among(mesh._topology, on, via, threads)
+
+
+def relation_among(topology: Topology, on: str, via: str, threads: int | None) -> Relation:
+    """Like `relation_of`, for cells that have no points to make a Mesh with."""
     match on, via:
         case "vertex", _:
             return topology.vertex_graph(threads)
         case "edge", "vertex":
             return Footprints(table_rows(topology.edges(threads)), topology.num_points)
         case "edge", _:
-            return Footprints(topology.edges_of_cells(threads).users(threads), len(mesh.cells))
+            return Footprints(topology.edges_of_cells(threads).users(threads), len(topology.cells))
         case "cell", "vertex":
             return Footprints(topology.nodes(), topology.num_points)
         case _:
