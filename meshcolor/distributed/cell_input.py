@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arguments import check_range, integer_array, whole_number
+from meshcolor.coloring.subsets import distinct
 from meshcolor.distributed.group import Group
 from meshcolor.errors import InputError
 from meshcolor.mesh.blocks import PADDING
@@ -13,6 +14,7 @@ from meshcolor.mesh.cell_types import check_width, corners_of, shape_of
 
 _SIMPLICES = {3: "triangle", 4: "tetra"}
 _LIMIT = 2**63
+_TELLTALE_SIDES = 4  # shared, as among two by two quadrilaterals
 
 
 def check_cells(
@@ -44,6 +46,32 @@ def check_cells(
     if nodes.shape[1] < width:
         nodes = np.pad(nodes, [(0, 0), (0, width - nodes.shape[1])], mode="edge")
     return cells, nodes[:, :width], shape
+
+
+def refuse_quadrilaterals(
+    group: Group, cells: NDArray[np.int32], facets: Any, is_named: bool
+) -> None:
+    """Raise if cells that are only presumed to be tetrahedra fit together as quadrilaterals do.
+
+    Those would have no facet in common, and all get one color. Collective.
+    """
+    # A facet's number is the place where it first appears.
+    numbers = facets.rows.indices
+    has_shared_facet = not np.array_equal(numbers, np.arange(len(numbers), dtype=numbers.dtype))
+    if group.add_up(is_named or has_shared_facet):
+        return
+    ends = np.sort(cells[:, [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)]].astype(np.int64))
+    pairs = ends[..., 0] << 32 | ends[..., 1]
+    sides, edges = len(distinct(pairs[:, :4].ravel())), len(distinct(pairs.ravel()))
+    has_shared_diagonal = edges < sides + 2 * len(cells)
+    against, in_favor = group.add_up(
+        [has_shared_diagonal, 4 * len(cells) - sides >= _TELLTALE_SIDES]
+    )
+    if in_favor and not against:
+        group.fail_together(
+            "facets need triangles or tetrahedra, but the cells fit together like quadrilaterals: "
+            "color those via 'vertex', or pass cell_type='tetra' if that is what they are"
+        )
 
 
 def _without_padding(cells: NDArray[Any], may_be_padded: bool) -> NDArray[Any]:

@@ -4,13 +4,12 @@ Each rank borrows the cells that touch its vertices. Every conflict of its items
 shows in an ordinary local mesh.
 """
 
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from meshcolor.distributed.cell_input import check_cells
+from meshcolor.distributed.cell_input import check_cells, refuse_quadrilaterals
 from meshcolor.distributed.ghost_cells import border_cells
 from meshcolor.distributed.group import Group, Route
 from meshcolor.distributed.numbering import Numbering
@@ -19,8 +18,18 @@ from meshcolor.distributed.part import Part
 from meshcolor.graph.footprints import count_items
 from meshcolor.mesh.blocks import Block
 from meshcolor.mesh.lookup import ABSENT
-from meshcolor.mesh.relations import relation_of
+from meshcolor.mesh.relations import relation_among
 from meshcolor.mesh.topology import Topology
+
+
+class _Extended(NamedTuple):
+    """A rank's cells and vertices, each followed by those that it borrowed."""
+
+    table: NDArray[np.int32]  # the cells, in local vertex numbers
+    names: NDArray[np.int64]  # the global number of each vertex
+    num_own_vertices: int
+    route: Route  # that the border's cells took
+    lent: NDArray[np.int64]  # the cells that left by it
 
 
 def part_of_cells(
@@ -33,8 +42,9 @@ def part_of_cells(
     borrowed = np.arange(len(cells), len(table))
 
     topology = Topology(table, (Block(shape, table),), len(names))
-    mesh: Any = SimpleNamespace(_topology=topology, cells=table)
-    relation = relation_of(mesh, on, via, threads)
+    relation = relation_among(topology, on, via, threads)
+    if via == "facet" and shape == "tetra":
+        refuse_quadrilaterals(group, table, relation, is_named=cell_type is not None)
     halo, foreign = find_owners(route, topology, on, count_items(relation), lent, borrowed)
 
     held: slice | NDArray[np.bool_]
@@ -55,14 +65,8 @@ def part_of_cells(
     return Part(relation, halo, held, len(entities), name, entities, on, via)
 
 
-def _extend(
-    group: Group, nodes: NDArray[Any], threads: int
-) -> tuple[NDArray[np.int32], NDArray[np.int64], int, Route, NDArray[np.int64]]:
-    """Trade border cells with the neighbors, and number all vertices locally, the own ones first.
-
-    Return the own and borrowed cells, each vertex's global number, how many are the rank's own,
-    and the route and the cells that it lent.
-    """
+def _extend(group: Group, nodes: NDArray[Any], threads: int) -> _Extended:
+    """Trade border cells with the neighbors, and number all vertices locally."""
     own, (count, width) = Numbering(nodes), nodes.shape
     table = np.empty((count + count // 2, width), np.int32)  # room that stays unwritten is free
     route, lent = border_cells(group, own.find(nodes, threads, out=table[:count]), own)
@@ -72,11 +76,10 @@ def _extend(
     local = own.find(theirs.distinct)
     is_new = local == ABSENT
     local[is_new] = len(own) + np.arange(is_new.sum())
+    names = np.concatenate([own.distinct, theirs.distinct[is_new]])
+
     total = count + len(borrowed)
-    table = (
-        table[:total]
-        if total <= len(table)
-        else np.pad(table[:count], [(0, len(borrowed)), (0, 0)])
-    )
-    table[count:] = local.take(theirs.find(borrowed))
-    return table, np.concatenate([own.distinct, theirs.distinct[is_new]]), len(own), route, lent
+    if total > len(table):
+        table = np.pad(table[:count], [(0, len(borrowed)), (0, 0)])
+    table[count:total] = local.take(theirs.find(borrowed))
+    return _Extended(table[:total], names, len(own), route, lent)

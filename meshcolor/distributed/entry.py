@@ -119,7 +119,7 @@ def verify(
     ----------
     source : sparse matrix, tuple or array_like of int
         This rank's `rows` as for `color_rows`, or its `cells` as for `color_cells`. A tuple of two
-        or three is taken for rows.
+        or three is taken for rows, unless `coloring` came from `color_cells`.
     coloring : Coloring or array_like of int
         This rank's colors. Plain ones follow the order of the items in a Coloring.
     comm : mpi4py.MPI.Intracomm
@@ -143,12 +143,13 @@ def verify(
     meshcolor.errors.InvalidColoring: vertices 20 and 30 conflict, and both have color 1
     """
     with collectively(comm) as group:
-        if is_rows(source):
+        is_of_mesh = isinstance(coloring, Coloring) and coloring.on is not None
+        if is_rows(source) and not (is_of_mesh and isinstance(source, tuple)):
             if (on, via, cell_type) != (None, None, None):
                 raise InputError("on, via and cell_type apply to cells, not to a matrix's rows")
             part = part_of_rows(group, source, _begin(group, "verify(rows)", None))
         else:
-            if isinstance(coloring, Coloring) and on in (None, coloring.on):
+            if is_of_mesh and on in (None, coloring.on):
                 on, via = coloring.on, via or coloring.via
             on, via = check_relation(on, via)
             threads = _begin(group, f"verify({on=!s}, {via=!s})", None)

@@ -33,6 +33,7 @@ def on_last(ranks, value, otherwise=None):
         (np.array([[0, 1, 2**63]], np.uint64), {}, "below 2**63"),
         (np.zeros((2, 0), int), {}, "no columns"),
         ([[0, 1, 2]], {"on": "face"}, "unknown on"),
+        ([[0, 1, 2]], {"via": np.arange(2)}, "via must be"),
         ([[0, 1, 2]], {"threads": 0}, "threads must be at least 1"),
         ([[0, 1, 2]], {"cell_type": "tetra"}, "4 nodes, not 3"),
         ([[0, 1, 2]], {"previous": [0, 1]}, "2 colors for 3 vertices"),
@@ -54,6 +55,18 @@ def test_edges_need_simplices(ranks, cells, cell_type):
     pieces, cell_type = strip(ranks.size) | {ranks.size - 1: cells}, on_last(ranks, cell_type)
     error = ranks.refuse(ValueError, "color_cells", pieces, "edge", cell_type=cell_type)
     assert "edges" in str(error)
+
+
+def test_quadrilaterals_are_not_colored_as_tetrahedra_without_neighbors(ranks):
+    corners = np.arange(25).reshape(5, 5)[:-1, :-1].reshape(-1, 1)
+    quads = dict(enumerate(np.array_split(corners + np.array([0, 1, 6, 5]), ranks.size)))
+    error = ranks.refuse(ValueError, "color_cells", quads, "cell", "facet")
+    assert "like quadrilaterals" in str(error)
+    named = ranks.call("color_cells", quads, "cell", "facet", cell_type=on_last(ranks, "tetra"))
+    assert named[0].num_colors == 1
+    # No quadrilateral has another's diagonal for a side.
+    tetrahedra = quads | {0: np.vstack([quads[0], [0, 6, 30, 31]])}
+    assert ranks.call("color_cells", tetrahedra, "cell", "facet")[0].num_colors == 1
 
 
 @pytest.mark.parametrize(
@@ -112,6 +125,16 @@ def test_verify_finds_a_clash_of_rows_across_ranks(ranks):
     wrong = colors | {ranks.size - 1: [1, 0] if last else [0, 0]}
     error = ranks.refuse(mc.InvalidColoring, "verify", path(ranks.size), wrong)
     assert error.pair == ((last - 1, last) if last else (0, 1))
+
+
+def test_verify_takes_a_tuple_for_cells_if_they_were_colored_as_such(ranks):
+    cells = {rank: tuple(own) for rank, own in strip(ranks.size).items()}
+    coloring = ranks.call("color_cells", cells, "cell")
+    ranks.call("verify", cells, coloring)
+    error = ranks.refuse(
+        mc.InvalidColoring, "verify", cells | {0: (*cells[0], (0, 1, 99))}, coloring
+    )
+    assert "cell (0, 1, 99) has no color" in str(error)
 
 
 def test_verify_finds_cells_that_share_only_a_vertex(ranks):
