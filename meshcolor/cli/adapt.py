@@ -51,7 +51,8 @@ def adapt(
         raise InputError("give either --size or --metric, not both")
     with progress(quiet=as_json) as show:
         from meshcolor.io.writing import check_writable
-        from meshcolor.morph.loop import Loop, check_steps
+        from meshcolor.morph.loop import check_steps
+        from meshcolor.morph.schedule import Schedule
         from meshcolor.plotting.comparison import plot_comparison
 
         names = check_steps(steps, has_metric=size is not None or metric is not None)
@@ -70,7 +71,7 @@ def adapt(
                 mesh, wanted, threads=threads, deterministic=deterministic, max_cells=max_cells
             )
         )
-        loop = Loop(remesher, names, max_passes, _reporter(show, quiet=as_json))
+        loop = Schedule(remesher, names, max_passes, _reporter(show, quiet=as_json))
         before = _measure(mesh, wanted, threads)
         shortfall, seconds = timed(loop.run)
         adapted = remesher.mesh

@@ -38,7 +38,8 @@ class BatchColorer:
         # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
         masks = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
         if len(masks) < num_resources:
-            masks = np.zeros(num_resources, np.uint64)
+            # Fresh zero pages would each fault twice: when read, and again when written.
+            masks = np.full(num_resources, 0, np.uint64)
         count = footprints.height
         items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
         threads = parts_for(entries // _ATOMIC_COST, self._threads)

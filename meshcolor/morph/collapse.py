@@ -16,7 +16,7 @@ from meshcolor.morph.plans import (
     replaced,
     submit,
 )
-from meshcolor.morph.star import END, RANK, gather_spokes
+from meshcolor.morph.star import END, gather_spokes, rank_of
 from meshcolor.morph.store import NONE, Store, holds, is_cell
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import parallel
@@ -60,14 +60,13 @@ def _plan_collapse(store: Store, desk: Desk, rules: Rules, a: Any, count: int) -
             return
         floor = min(floor, store.scores[corner >> 2])
     floor, chosen = max(floor, LEAST_SCORE), NONE
-    spokes = gather_spokes(store, star, count, 0)
+    spokes = gather_spokes(store, star, a, count, 0)
     for spoke in range(spokes):
         b = star.spokes[spoke, END]
-        # A vertex of a ridge or a patch may only go along it.
-        if star.spokes[spoke, RANK] != store.freedom[a]:
-            continue
         if exceeds(store.vertices, a, b, rules.shortest):
             continue
+        if rank_of(store, star, a, spoke) != store.freedom[a]:
+            continue  # a vertex of a ridge or a patch may only go along it
         if _makes_long_edge(store, desk, count, spokes, b, rules.longest):
             continue
         worst = _worst_after(store, desk, count, a, b, floor)

@@ -14,7 +14,7 @@ from meshcolor.morph.collapse import plan_collapses
 from meshcolor.morph.domain import Domain
 from meshcolor.morph.features import find_features
 from meshcolor.morph.metric import Metric
-from meshcolor.morph.plans import CHUNK, OUT_OF_STAR, Desk, Rules, new_desks
+from meshcolor.morph.plans import OUT_OF_STAR, Desk, Rules, chunk_size, new_desks
 from meshcolor.morph.renumbering import packed
 from meshcolor.morph.report import Tally
 from meshcolor.morph.rewire import Batch, run_classes, settle
@@ -44,19 +44,32 @@ class Engine:
         self._desks = new_desks(0, 1 << 18, 256, 0)
         self._disorder = 0  # vertices added or removed since the store was packed
 
-    def wake(self, step: int, where: NDArray[np.bool_] | None = None) -> None:
-        """Have a step look at the given vertices and no others; by default at all."""
-        awake = self.store.awake[: self.store.used[0]]
-        awake &= EVERY_STEP ^ step
-        awake |= step if where is None else where.view(np.uint8) * np.uint8(step)
+    def wake(self, step: int) -> None:
+        """Have a step look at every vertex."""
+        self.store.awake[: self.store.used[0]] |= step
 
-    def sweep(self, step: int, rules: Any, tally: Tally) -> int:
-        """Look once at each vertex that is awake for a step. Return the number of changes."""
+    def tidy(self) -> None:
+        """Renumber the store, if many vertices have come or gone since the last time."""
         if 2 * self._disorder > self.store.used[0] > 1000:
             self.store = packed(self.store, self.store.live_vertices(), self.threads)
             self._disorder = 0
-        awake = self.store.awake[: self.store.used[0]]
-        vertices = np.flatnonzero((awake & step).astype(np.bool_)).astype(np.int32)
+
+    def run(
+        self, step: int, rules: Any, tally: Tally, most_sweeps: float = np.inf, among: Any = None
+    ) -> None:
+        """Sweep until nothing changes, over the vertices that are awake for the step.
+
+        Given a mask `among`, start with all of those vertices, and keep to them.
+        """
+        if among is not None:
+            self.store.awake[: len(among)] |= step
+        while most_sweeps > 0:
+            awake = (self.store.awake[: self.store.used[0]] & step).astype(np.bool_)
+            awake = awake if among is None else awake[: len(among)] & among
+            changed = self._sweep(step, np.flatnonzero(awake).astype(np.int32), rules, tally)
+            most_sweeps = most_sweeps - 1 if changed else 0
+
+    def _sweep(self, step: int, vertices: NDArray[np.int32], rules: Any, tally: Tally) -> int:
         changed = 0
         for start in range(0, len(vertices), _BATCH):
             items = vertices[start : start + _BATCH]
@@ -70,18 +83,13 @@ class Engine:
             self._disorder += changed
         return changed
 
-    def run(self, step: int, rules: Any, tally: Tally, most_sweeps: float = np.inf) -> None:
-        """Sweep until nothing changes."""
-        while most_sweeps > 0 and self.sweep(step, rules, tally):
-            most_sweeps -= 1
-
     def _parts(self, count: int) -> int:
         return parts_for(count * _WORK_PER_VERTEX[self.domain.dim], self.threads)
 
     def _desks_for(self, parts: int, more_words: int = 1, more_corners: int = 1) -> Desk:
         """Return scratch space for so many threads and all vertices, larger by the factors."""
         (rows, words), corners = self._desks.words.shape, self._desks.star.corners.shape[1]
-        too_small = rows < parts or self._desks.listed_at.shape[1] < self.store.used[0]
+        too_small = rows < parts or self._desks.star.met.shape[1] < self.store.used[0] + 2
         if too_small or more_words * more_corners > 1:
             sizes = words * more_words, corners * more_corners, len(self.store.freedom)
             self._desks = new_desks(max(rows, parts), *sizes)
@@ -93,7 +101,7 @@ class Engine:
     def _rewire(self, step: int, items: NDArray[np.int32], rules: Rules, tally: Tally) -> int:
         swap = plan_flips if self.domain.dim == 2 else plan_swaps
         plan: Callable[..., Any] = {SWAP: swap, SPLIT: plan_splits, COLLAPSE: plan_collapses}[step]
-        parts = min(self._parts(len(items)), -(-len(items) // CHUNK))
+        parts = min(self._parts(len(items)), -(-len(items) // chunk_size(len(items))))
         desks = self._desks_for(parts)
         while (ends := plan(parts, self.store, desks, rules, items)).min() < 0:
             desks = self._desks_for(parts, *((1, 4) if OUT_OF_STAR in ends else (4, 1)))
@@ -148,7 +156,8 @@ class Engine:
     def _move_class(self, balls: Balls, members: NDArray[np.uint32], aims: Aims) -> int:
         store, targets = self.store, np.empty((len(members), self.domain.dim))
         parts = self._parts(len(members))
-        propose_moves(parts, store, balls, members, aims, self._tangents, targets)
+        met = self._desks_for(parts).star.met
+        propose_moves(parts, store, balls, members, aims, self._tangents, met, targets)
         willing = np.flatnonzero(~np.isnan(targets[:, 0]))
         if len(willing) == 0:
             return 0

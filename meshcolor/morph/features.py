@@ -62,7 +62,7 @@ def find_features(domain: Domain) -> Features:
         loose[faces[covers]] = False
         loose[domain.cells[regions_within(domain, regions, member)[regions]]] = False
         freedom[loose] = 0
-    return Features(np.concatenate([padded(rows, 3) for rows in marks]), freedom, regions)
+    return Features(np.concatenate([_padded(rows, 3) for rows in marks]), freedom, regions)
 
 
 def regions_within(domain: Domain, regions: Indices, member: NDArray[np.bool_]) -> Indices:
@@ -76,7 +76,7 @@ def mask_of(indices: Indices, count: int) -> NDArray[np.bool_]:
     return mask
 
 
-def padded(rows: Indices, width: int) -> NDArray[np.int32]:
+def _padded(rows: Indices, width: int) -> NDArray[np.int32]:
     table = np.full((len(rows), width), NONE, np.int32)
     table[:, : rows.shape[1]] = rows
     return table

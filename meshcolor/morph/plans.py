@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from meshcolor.morph.star import FIRST, Star, gather_corners, next_entry, simplex_of
+from meshcolor.morph.star import FIRST, Star, advance_clock, gather_corners, next_entry, simplex_of
 from meshcolor.morph.store import NONE, Store, row_of
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import share
@@ -21,9 +21,6 @@ ROW = 5  # words for each new simplex
 NEW_VERTEX = 2**31 - 1  # stands for the vertex that a split adds
 OUT_OF_WORDS, OUT_OF_STAR = -1, -2
 
-# Plans within a chunk of vertices avoid each other's cells. Chunks are the same on any number of
-# threads, and so are the plans.
-CHUNK = 128
 _RECENT = 4096  # entries in a table of the cells that a chunk's plans have spoken for
 _WORDS_PER_CORNER = 32  # the most that the plans of one vertex take
 _CURSOR = 0  # the word that says where a part's next plan starts
@@ -44,7 +41,6 @@ class Desk(NamedTuple):
     words: NDArray[np.int32]
     star: Star
     recent: NDArray[np.int32]
-    listed_at: NDArray[np.uint32]  # a vertex's place in the footprint being written, if it is in it
     ring: NDArray[np.int32]
     best: NDArray[np.float64]
 
@@ -53,10 +49,19 @@ def new_desks(parts: int, words: int, corners: int, vertices: int) -> Desk:
     def table(*shape: int) -> NDArray[Any]:
         return np.zeros((parts, *shape), np.int32)
 
-    edges, by_vertex = 3 * corners + 1, np.zeros((2, parts, vertices), np.uint32)
-    star = Star(table(corners), table(edges, 3), table(edges, 3), by_vertex[0])
+    met = np.zeros((parts, vertices + 16), np.int64)
+    star = Star(table(corners), table(3 * corners + 1, 2), table(4 * corners), met)
     ring, best = table(corners, 3), np.zeros((parts, 16, 16))
-    return Desk(np.empty((parts, words), np.int32), star, table(_RECENT), by_vertex[1], ring, best)
+    return Desk(np.empty((parts, words), np.int32), star, table(_RECENT), ring, best)
+
+
+@inlined
+def chunk_size(count: int) -> int:
+    """Plans within a chunk of vertices avoid each other's cells.
+
+    The chunks are the same on any number of threads, and so are the plans.
+    """
+    return min(max(count // 32, 64), 512)
 
 
 def planner(plan_at: Callable[..., None]) -> Callable[..., int]:
@@ -68,14 +73,15 @@ def planner(plan_at: Callable[..., None]) -> Callable[..., int]:
     def plan_part(
         part: int, parts: int, store: Store, desks: Desk, rules: Rules, items: Any
     ) -> int:
-        words, (corners, spokes, entries, spoke_of), recent, listed_at, ring, best = desks
-        star = Star(corners[part], spokes[part], entries[part], spoke_of[part])
-        desk = Desk(words[part], star, recent[part], listed_at[part], ring[part], best[part])
+        words, (corners, spokes, chain, met), recent, ring, best = desks
+        star = Star(corners[part], spokes[part], chain[part], met[part])
+        desk = Desk(words[part], star, recent[part], ring[part], best[part])
         desk.words[_CURSOR] = _CURSOR + 1
-        first, last = share((len(items) + CHUNK - 1) // CHUNK, part, parts)
+        size = chunk_size(len(items))
+        first, last = share((len(items) + size - 1) // size, part, parts)
         for chunk in range(np.int64(first), np.int64(last)):
             desk.recent[:] = NONE
-            for vertex in items[chunk * CHUNK : (chunk + 1) * CHUNK]:
+            for vertex in items[chunk * size : (chunk + 1) * size]:
                 count, worst = gather_corners(store, desk.star, vertex)
                 if count > len(desk.star.corners):
                     return OUT_OF_STAR
@@ -155,15 +161,13 @@ def replaced(store: Store, simplex: Any, old: Any, new: Any) -> tuple[Any, Any, 
 @inlined
 def submit(store: Store, desk: Desk, plan: int) -> None:
     """Finish a plan with the list of its cavity's vertices."""
-    words, start, count = desk.words, footprint_at(desk.words, plan), 0
+    words, met, start = desk.words, desk.star.met, footprint_at(desk.words, plan)
+    now, stop = advance_clock(met, 0), start
+    met[NONE] = now
     for at in range(plan + HEADER, new_rows_at(words, plan)):
         simplex = words[at]
         desk.recent[simplex & (_RECENT - 1)] = simplex
         for place in range(len(store.vertices.axes) + 1):
-            vertex = store.simplices[np.uint32(simplex), place]
-            if vertex != NONE:
-                words[start + count] = vertex
-                known = min(np.int64(desk.listed_at[np.uint32(vertex)]), count)
-                known = known if words[start + known] == vertex else count
-                desk.listed_at[np.uint32(vertex)], count = known, count + (known == count)
-    words[plan + NUM_VERTICES], words[_CURSOR] = count, start + count
+            words[np.uint64(stop)] = vertex = store.simplices[np.uint32(simplex), place]
+            stop, met[vertex] = stop + (met[vertex] != now), now
+    words[plan + NUM_VERTICES], words[_CURSOR] = stop - start, stop

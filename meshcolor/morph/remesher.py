@@ -13,7 +13,7 @@ from meshcolor.morph.plans import Rules
 from meshcolor.morph.report import Report, Tally
 from meshcolor.morph.smooth import Aims
 from meshcolor.morph.store import COLLAPSE, SMOOTH, SPLIT, SWAP
-from meshcolor.morph.survey import survey
+from meshcolor.morph.survey import Survey, survey
 from meshcolor.morph.transfer import final_tensors, unload
 from meshcolor.runtime.threads import check_threads
 
@@ -70,6 +70,7 @@ class Remesher:
         self._max_cells = whole_number("max_cells", max_cells, least=1, most=2**63)
         deterministic = flag("deterministic", deterministic)
         self._engine = Engine(mesh, metric, check_threads(threads), deterministic)
+        self._most_cells = _OVERSHOOT * max(self._max_cells, len(self._engine.domain.cells))
 
     @property
     def mesh(self) -> Mesh:
@@ -123,25 +124,24 @@ class Remesher:
             seconds=time.perf_counter() - started,
         )
 
+    def _survey(self) -> Survey:
+        self._engine.tidy()
+        return survey(self._engine.store, self._engine.threads)
+
     def _split_all(self, tally: Tally) -> None:
-        engine, limit = self._engine, float("inf")
+        limit = float("inf")
         for _ in range(_MOST_SPLITTING_ROUNDS):
-            state, before = survey(engine.store, engine.threads), tally.changed
+            state, before = self._survey(), tally.changed
             limit = max(min(limit, state.longest) / LONGEST, LONGEST)
-            engine.wake(SPLIT, state.has_long)
-            self._split(limit, tally, 8)
+            self._split(limit, tally, 4, state)
             if limit == LONGEST and tally.changed == before:
                 return
 
-    def _split(self, limit: float, tally: Tally, sweeps: int) -> None:
+    def _split(self, limit: float, tally: Tally, sweeps: int, state: Survey) -> None:
         """Split edges longer than `limit`, unless the estimate of the cells proves far too low."""
-        engine = self._engine
-        most = _OVERSHOOT * max(self._max_cells, len(engine.domain.cells))
-        for _ in range(sweeps):
-            if not engine.sweep(SPLIT, Rules(longest=limit), tally):
-                return
-            if engine.store.used[1] > most and (count := engine.store.num_cells()) > most:
-                raise self._too_many(f"more than {count:,}")
+        if state.longest > limit and state.cells > self._most_cells:
+            raise self._too_many(f"more than {state.cells:,}")
+        self._engine.run(SPLIT, Rules(longest=limit), tally, sweeps, state.has_long)
 
     def _need_sizes(self, step: str) -> None:
         if not self._engine.metric.has_sizes:

@@ -11,6 +11,14 @@ from meshcolor.runtime.jit import inlined, kernel
 _BITS = 21  # of each coordinate in a key
 
 
+def is_scattered(cells: NDArray[np.int32], num_vertices: int) -> bool:
+    """Tell whether a numbering is much less orderly than that of a grid, row by row."""
+    rows = np.arange(0, len(cells) - 1, len(cells) // 1000 + 1)
+    spread = np.ptp(np.hstack([cells[rows], cells[rows + 1]]), axis=1)
+    layer = num_vertices ** (1 - 1 / (cells.shape[1] - 1))
+    return np.count_nonzero(spread > 4 * layer) > len(rows) / 4
+
+
 def packed(store: Store, vertices: NDArray[np.intp], threads: int | None) -> Store:
     """Copy a store without its gaps: `vertices` along a Z-curve, simplices by lowest vertex.
 

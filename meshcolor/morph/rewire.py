@@ -28,10 +28,12 @@ from meshcolor.morph.store import (
     unlink,
 )
 from meshcolor.runtime.fan_out import NO_POOL, fan_out
+from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import helper, inlined, kernel
 from meshcolor.runtime.threads import parts_for, share, thread_pool
 
 _WORK_PER_WORD = 16  # in the array entries that `parts_for` counts
+_AHEAD = 3  # plans by which loading runs ahead
 _FEWEST_SHARED = 32  # plans in a class that is worth a thread's while
 
 
@@ -68,6 +70,8 @@ def _settle(batch: Batch, room: int, ends: Any, taken: Any, awake: Any) -> tuple
     for part in range(len(ends)):
         plan = part * room + 1
         while plan < part * room + ends[part]:
+            prefetch(words, plan + 512)
+            prefetch(words, plan + 528)
             start = footprint_at(words, plan)
             stop, is_late = start + words[plan + NUM_VERTICES], False
             for at in range(plan + HEADER, new_rows_at(words, plan)):
@@ -99,10 +103,14 @@ def run_classes(
         return _run_classes(pool, np.zeros(parts, np.int64), store, batch, classes, bases)
 
 
+@fan_out
 def _run_class(part: int, parts: int, store: Store, batch: Batch, members: Any, bases: Any) -> int:
     first, last = share(len(members), part, parts)
     done = 0
     for at in range(first, last):
+        if at + np.uint64(2 * _AHEAD) < last:
+            prefetch(batch.words, batch.plans[members[at + np.uint64(2 * _AHEAD)]] + HEADER)
+            _prefetch_cavity(store, batch.words, batch.plans[members[at + np.uint64(_AHEAD)]])
         member = np.int64(members[at])
         plan = batch.plans[member]
         if _keeps_slits_open(store, batch.words, plan):
@@ -111,7 +119,14 @@ def _run_class(part: int, parts: int, store: Store, batch: Batch, members: Any, 
     return done
 
 
-_fan_out_class = fan_out(_run_class)
+@inlined
+def _prefetch_cavity(store: Store, words: NDArray[Any], plan: int) -> None:
+    for at in range(plan + HEADER, new_rows_at(words, plan)):
+        slot = np.int64(words[np.uint64(at)])
+        prefetch(store.simplices, 4 * slot)
+        prefetch(store.links, 8 * slot)
+        prefetch(store.origin, slot)
+        prefetch(store.scores, slot)
 
 
 @kernel
@@ -123,7 +138,7 @@ def _run_classes(
         members = classes.order[classes.offsets[color] : classes.offsets[color + 1]]
         parts = min(len(results), len(members) // _FEWEST_SHARED + 1)
         arguments = store, batch, members, bases
-        _fan_out_class(pool if parts > 1 else NO_POOL, results[:parts], arguments)
+        _run_class(pool if parts > 1 else NO_POOL, results[:parts], arguments)
         for part in range(parts):
             done += results[part]
     return done

@@ -20,6 +20,7 @@ from meshcolor.morph.geometry import (
     tensor,
     vector_at,
 )
+from meshcolor.morph.star import advance_clock
 from meshcolor.morph.store import (
     EVERY_STEP,
     NONE,
@@ -59,7 +60,6 @@ class Aims(NamedTuple):
     squarings: int = 1  # the inverse scores are squared this often: more favors the worst cell
     least_move: float = 0.02  # in edge lengths
     stiffness: float = 0.0  # how hard edges pull toward unit length
-    boost: float = 1.0
 
 
 class Balls(NamedTuple):
@@ -108,7 +108,7 @@ def _volume_gradient(edges: Any) -> Vector:
 
 
 @inlined
-def _derivatives(
+def _shape_derivatives(
     store: Store, aims: Aims, vertex: Any, ball: NDArray[np.int32], worst: float
 ) -> tuple[Vector, Symmetric, float]:
     """Return the energy's downhill gradient, a definite Hessian, and a mean squared edge length."""
@@ -135,19 +135,31 @@ def _derivatives(
         hessian = plus(hessian, weight * dim * dim / total, metric)
         hessian = plus(hessian, weight * power, outer(gradient))
         size += total
-        if aims.stiffness:
-            for k in range(dim):
-                other = b if k == 0 else c if k == 1 else d
-                mean = times(0.5, plus(own, 1.0, tensor(vertices, other)))
-                pull = apply(mean, edges[k])
-                square = dot(pull, edges[k])
-                strain = square - 1 / square
-                w = aims.stiffness * strain * strain
-                downhill = plus(downhill, w * strain / square, pull)
-                hessian = plus(
-                    hessian, w * 6 * (square + 1 / square) / square / square, outer(pull)
-                )
     return downhill, hessian, size / (len(ball) * dim * (dim + 1) / 2)
+
+
+@inlined
+def _edge_derivatives(
+    store: Store, vertex: Any, ball: NDArray[np.int32], met: NDArray[np.int64]
+) -> tuple[Vector, Symmetric]:
+    """Like `_shape_derivatives`, for springs that pull hard only on edges far from unit length."""
+    vertices, now = store.vertices, advance_clock(met, 0)
+    here, own = point(vertices, vertex), tensor(vertices, vertex)
+    downhill, hessian = times(0.0, here), times(0.0, own)
+    met[vertex] = met[NONE] = now
+    for simplex in ball:
+        for place in range(len(vertices.axes) + 1):
+            end = store.simplices[np.uint32(simplex), place]
+            if met[end] == now:
+                continue
+            met[end], edge = now, minus(point(vertices, end), here)
+            pull = times(0.5, apply(plus(own, 1.0, tensor(vertices, end)), edge))
+            square = dot(pull, edge)
+            inverse = 1 / square
+            strain = square - inverse
+            downhill = plus(downhill, strain**3 * inverse, pull)
+            hessian = plus(hessian, 6 * (strain * inverse) ** 2 * (square + inverse), outer(pull))
+    return downhill, hessian
 
 
 @inlined
@@ -189,6 +201,7 @@ def propose_moves(
     members: Any,
     aims: Aims,
     tangents: Any,
+    met: Any,
     targets: Any,
 ) -> None:
     """Find where each member of a class would be better off if its metric stayed; else NaN."""
@@ -198,8 +211,12 @@ def propose_moves(
         item = members[at]
         vertex, ball = balls.vertices[item], balls.simplices[balls.starts[item] : balls.stops[item]]
         here, worst, targets[at, 0] = point(vertices, vertex), _worst(store, ball), np.nan
-        downhill, hessian, size = _derivatives(store, aims, vertex, ball, worst)
-        step = times(aims.boost, _newton_step(store, tangents, vertex, ball, downhill, hessian))
+        downhill, hessian, size = _shape_derivatives(store, aims, vertex, ball, worst)
+        if aims.stiffness:
+            pull, resistance = _edge_derivatives(store, vertex, ball, met[part])
+            downhill = plus(downhill, aims.stiffness, pull)
+            hessian = plus(hessian, aims.stiffness, resistance)
+        step = _newton_step(store, tangents, vertex, ball, downhill, hessian)
         least = (aims.least_move * min(worst, 1.0)) ** 2 * size
         for _ in range(_TRIES):
             if not squared(tensor(vertices, vertex), step) > least:
@@ -241,7 +258,8 @@ def make_moves(part: int, parts: int, store: Store, balls: Balls, members: Any, 
             if _rescore(store, ball) >= worst and not is_undoing:
                 moved += 1
                 for simplex in ball:
-                    for neighbor in row_of(store, simplex):
-                        store.awake[vertex if neighbor == NONE else neighbor] = EVERY_STEP
+                    for place in range(len(store.vertices.axes) + 1):
+                        end = store.simplices[np.uint32(simplex), place]
+                        store.awake[np.uint32(vertex if end == NONE else end)] = EVERY_STEP
                 break
     return moved

@@ -31,13 +31,13 @@ from meshcolor.morph.plans import (
     submit,
 )
 from meshcolor.morph.star import (
-    CORNER,
     END,
     FIRST,
-    PLACE,
-    RANK,
+    Star,
+    corner_of,
     gather_spokes,
     next_entry,
+    rank_of,
     simplex_of,
 )
 from meshcolor.morph.store import NONE, Store, is_cell, opposite
@@ -60,16 +60,22 @@ def _middle(vertices: Vertices, a: Any, b: Any) -> Vector:
 
 
 @inlined
-def _can_cut(store: Store, desk: Desk, a: Any, spoke: int) -> bool:
-    """Tell whether an edge's cells are free, and their halves solid once the point is rounded."""
-    star, entry = desk.star, desk.star.spokes[spoke, FIRST]
-    middle = _middle(store.vertices, a, star.spokes[spoke, END])
+def _is_free(desk: Desk, spoke: int) -> bool:
+    is_free, entry = True, desk.star.spokes[spoke, FIRST]
+    while entry != NONE:
+        is_free &= not is_spoken_for(desk, simplex_of(desk.star, entry))
+        entry = next_entry(desk.star, entry)
+    return is_free
+
+
+@inlined
+def _halves_are_solid(store: Store, star: Star, a: Any, spoke: int) -> bool:
+    """Tell whether the new cells are sure to be positive, once the new point is rounded."""
+    middle, entry = _middle(store.vertices, a, star.spokes[spoke, END]), star.spokes[spoke, FIRST]
     while entry != NONE:
         simplex = simplex_of(star, entry)
-        if is_spoken_for(desk, simplex):
-            return False
         if is_cell(store, simplex):
-            for place in star.entries[entry, CORNER] & 3, np.int64(star.entries[entry, PLACE]):
+            for place in corner_of(star, entry) & 3, entry & 3:
                 b, c, d = opposite(store, 4 * simplex + place)
                 edges = spans(store.vertices.table, middle, b, c, d)
                 if determinant(edges) <= _MARGIN * rounding_error(edges):
@@ -80,17 +86,19 @@ def _can_cut(store: Store, desk: Desk, a: Any, spoke: int) -> bool:
 
 @inlined
 def _plan_split(store: Store, desk: Desk, rules: Rules, a: Any, num_corners: int) -> None:
-    """Cut the longest edge at a vertex that can be cut."""
+    """Cut the longest edge at a vertex, of those that can be cut."""
     star, chosen, longest = desk.star, NONE, rules.longest
-    for spoke in range(gather_spokes(store, star, num_corners, 0)):
+    for spoke in range(gather_spokes(store, star, a, num_corners, 0)):
         b = star.spokes[spoke, END]
-        if exceeds(store.vertices, a, b, longest) and _can_cut(store, desk, a, spoke):
+        if not exceeds(store.vertices, a, b, longest) or not _is_free(desk, spoke):
+            continue
+        if _halves_are_solid(store, star, a, spoke):
             chosen, longest = spoke, length(store.vertices, a, b)
     if chosen == NONE:
         return
     plan, b, entry = begin(desk), star.spokes[chosen, END], star.spokes[chosen, FIRST]
     desk.words[plan + ONE_END], desk.words[plan + OTHER_END] = a, b
-    desk.words[plan + FREEDOM] = star.spokes[chosen, RANK]
+    desk.words[plan + FREEDOM] = rank_of(store, star, a, chosen)
     remove_around(desk, plan, chosen)
     while entry != NONE:
         simplex, entry = simplex_of(star, entry), next_entry(star, entry)

@@ -24,13 +24,12 @@ from meshcolor.morph.plans import (
     submit,
 )
 from meshcolor.morph.star import (
-    CORNER,
     END,
     FIRST,
-    PLACE,
-    RANK,
+    corner_of,
     gather_spokes,
     next_entry,
+    rank_of,
     simplex_of,
 )
 from meshcolor.morph.store import NONE, Store, dimension, holds, is_cell, opposite, row_of
@@ -58,26 +57,26 @@ def _score_to_beat(worst: float) -> float:
 def _plan_flips(store: Store, desk: Desk, rules: Rules, a: Any, num_corners: int) -> None:
     """Replace the triangles `a b p` and `a q b` with `a q p` and `b p q`, where that pays."""
     star, vertices = desk.star, store.vertices
-    for spoke in range(gather_spokes(store, star, num_corners, a)):
-        if star.spokes[spoke, RANK] < 2:
+    for spoke in range(gather_spokes(store, star, a, num_corners, a)):
+        if rank_of(store, star, a, spoke) < 2:
             continue
         b, entry = star.spokes[spoke, END], star.spokes[spoke, FIRST]
-        one, other = star.entries[entry, CORNER], star.entries[next_entry(star, entry), CORNER]
-        left, right = (one, other) if opposite(store, one)[0] == b else (other, one)
+        one, other = corner_of(star, entry), corner_of(star, next_entry(star, entry))
+        worst = min(store.scores[np.uint32(one >> 2)], store.scores[np.uint32(other >> 2)])
+        if worst >= rules.good or is_spoken_for(desk, one >> 2) | is_spoken_for(desk, other >> 2):
+            continue
+        left = one if opposite(store, one)[0] == b else other
+        right = one ^ other ^ left
         p, q = opposite(store, left)[1], opposite(store, right)[0]
-        worst = min(store.scores[left >> 2], store.scores[right >> 2])
-        if worst >= rules.good:
-            continue
-        if min(score(vertices, a, q, p, p), score(vertices, b, p, q, q)) <= _score_to_beat(worst):
-            continue
-        if is_spoken_for(desk, left >> 2) or is_spoken_for(desk, right >> 2):
+        floor = _score_to_beat(worst)
+        if score(vertices, a, q, p, p) <= floor or score(vertices, b, p, q, q) <= floor:
             continue
         if _is_overlong(store, rules, a, b, p, q):
             continue
         plan = begin(desk)
         remove_around(desk, plan, spoke)
-        insert(desk, plan, (a, q, p, np.int32(NONE)), store.origin[left >> 2])
-        insert(desk, plan, (b, p, q, np.int32(NONE)), store.origin[right >> 2])
+        insert(desk, plan, (a, q, p, np.int32(NONE)), store.origin[one >> 2])
+        insert(desk, plan, (b, p, q, np.int32(NONE)), store.origin[other >> 2])
         submit(store, desk, plan)
 
 
@@ -93,12 +92,12 @@ def _is_overlong(store: Store, rules: Rules, a: Any, b: Any, p: Any, q: Any) -> 
 @inlined
 def _plan_rings(store: Store, desk: Desk, rules: Rules, a: Any, num_corners: int) -> None:
     star, ring = desk.star, desk.ring
-    for spoke in range(gather_spokes(store, star, num_corners, a)):
+    for spoke in range(gather_spokes(store, star, a, num_corners, a)):
         size, worst, is_free, entry = 0, np.inf, True, star.spokes[spoke, FIRST]
         while entry != NONE:
             cell = np.uint32(simplex_of(star, entry))
             if is_cell(store, cell):
-                here, there = star.entries[entry, CORNER] & 3, star.entries[entry, PLACE] & 3
+                here, there = corner_of(star, entry) & 3, entry & 3
                 ring[size, _FROM] = store.simplices[cell, _FAR_EDGE[here, there, 0]]
                 ring[size, _TO] = store.simplices[cell, _FAR_EDGE[here, there, 1]]
                 ring[size, _CELL], size = cell, size + 1
@@ -143,7 +142,7 @@ def _plan_removal(
     On a flat patch, the facets cut the ring into one arc or two. Each is closed by the new edge
     between the facets' third vertices.
     """
-    ring, b, rank = desk.ring, desk.star.spokes[spoke, END], desk.star.spokes[spoke, RANK]
+    ring, b, rank = desk.ring, desk.star.spokes[spoke, END], rank_of(store, desk.star, a, spoke)
     if rank == 1 or size > _LARGEST_RING:
         return False
     start, stop = np.int64(ring[0, _FROM]), np.int64(NONE)

@@ -7,33 +7,35 @@ from numpy.typing import NDArray
 
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.morph.domain import Domain
-from meshcolor.morph.features import Features, mask_of, padded, regions_within
-from meshcolor.morph.geometry import Vertices
+from meshcolor.morph.features import Features, mask_of, regions_within
 from meshcolor.morph.locate import interpolate, locate
 from meshcolor.morph.metric import Metric, unpack
-from meshcolor.morph.renumbering import packed
-from meshcolor.morph.store import EVERY_STEP, NONE, Store, new_store
+from meshcolor.morph.renumbering import is_scattered, packed
+from meshcolor.morph.store import EVERY_STEP, NONE, Store, link_and_score, new_store
+from meshcolor.runtime.jit import kernel
 
 Indices = NDArray[Any]
 Fields = dict[str, NDArray[Any]]
 
 
 def load(domain: Domain, features: Features, metric: Metric) -> Store:
-    cells, count = domain.oriented, len(domain.points)
-    cell_numbers = np.arange(len(cells), dtype=np.int32)
-    host = np.zeros(count, np.int32)
-    host[cells] = cell_numbers[:, None]
-    unlinked = new_store(domain.dim, 0, 0, 0)._replace(
-        vertices=Vertices(metric.table, domain.axes),
-        freedom=features.freedom,
-        awake=np.full(count, EVERY_STEP, np.uint8),
-        source=np.arange(count, dtype=np.int32),
-        host=host,
-        simplices=np.concatenate([padded(cells, 4), padded(features.marks, 4)]),
-        origin=np.concatenate([cell_numbers, np.arange(len(features.marks), dtype=np.int32)]),
-        used=np.array([count, len(cells) + len(features.marks)]),
-    )
-    return packed(unlinked, domain.used, domain.threads)
+    cells, marks, count = domain.oriented, features.marks, len(domain.points)
+    total = len(cells) + len(marks)
+    store = new_store(domain.dim, metric.table.shape[1], count, total + total // 2)
+    store.used[:] = count, total
+    store.vertices.table[:], store.freedom[:] = metric.table, features.freedom
+    store.awake[:], store.source[:] = EVERY_STEP, np.arange(count)
+    for rows, first in (cells, 0), (marks, len(cells)):
+        slots = slice(first, first + len(rows))
+        store.origin[slots], store.simplices[slots] = np.arange(len(rows), dtype=np.int32), NONE
+        for place in range(rows.shape[1]):
+            store.simplices[slots, place] = rows[:, place]
+    if not metric.is_uniform:
+        store.host[cells] = store.origin[: len(cells), None]
+    if is_scattered(cells, count):
+        return packed(store, domain.used, domain.threads)
+    link_and_score(store, domain.threads)
+    return store
 
 
 def unload(domain: Domain, features: Features, store: Store) -> Mesh:
@@ -49,8 +51,10 @@ def unload(domain: Domain, features: Features, store: Store) -> Mesh:
     given = marks[: np.searchsorted(marks, len(mesh.facets))]
 
     points = mesh.points.take(source, axis=0)
-    moved = (source == NONE) | (coordinates != domain.points.take(source, axis=0)).any(axis=1)
-    points[moved, :dim] = coordinates[moved] * domain.unit
+    moved = source == NONE
+    for axis in domain.axes:
+        moved |= coordinates[:, axis] != domain.points[:, axis].take(source)
+    np.multiply(coordinates, domain.unit, out=points[:, :dim], where=moved[:, None])
     points[source == NONE, dim:] = mesh.points[domain.used[0], dim:]
 
     point_sets = {}
@@ -118,9 +122,20 @@ def _number_vertices(domain: Domain, store: Store) -> tuple[Indices, Indices, ND
 
 def _by_origin(store: Store, slots: Indices, width: int, numbers: Indices) -> tuple[Any, Any]:
     """Return some simplices and their origins, in the order of those."""
-    keys = np.sort(store.origin[slots].astype(np.int64) << 32 | slots)
-    rows = store.simplices.take(keys & 0xFFFFFFFF, axis=0)[:, :width]
-    return numbers.take(rows), keys >> 32
+    origins = store.origin.take(slots)
+    if (origins[1:] < origins[:-1]).any():
+        keys = np.sort(origins.astype(np.int64) << 32 | slots)
+        origins, slots = keys >> 32, keys & 0xFFFFFFFF
+    rows = np.empty((len(slots), width), np.int32)
+    _copy_renumbered(store.simplices, slots, numbers, rows)
+    return rows, origins
+
+
+@kernel
+def _copy_renumbered(simplices: Indices, slots: Indices, numbers: Indices, rows: Indices) -> None:
+    for row in range(len(rows)):
+        for place in range(rows.shape[1]):
+            rows[row, place] = numbers[simplices[slots[row], place]]
 
 
 def _sample(values: NDArray[Any], corners: Indices, weights: NDArray[Any]) -> NDArray[Any]:

@@ -1,0 +1,89 @@
+import judge
+import numpy as np
+import pytest
+
+import meshcolor as mc
+
+both_dimensions = pytest.mark.parametrize("dim", [2, 3])
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def front(points):
+    return np.tanh(30 * (points[:, 0] + points[:, 1] / 2 - 0.7))
+
+
+def sizes_of(tensors):
+    return np.linalg.eigvalsh(tensors) ** -0.5
+
+
+@both_dimensions
+def test_a_quadratic_gives_its_absolute_hessian_at_every_vertex(dim):
+    mesh = mc.Mesh(*judge.box(dim, 6, jitter=0.2))
+    axes = np.linalg.qr(np.random.default_rng(0).normal(size=(dim, dim)))[0]
+    curvatures = np.array([1.0, -9.0, 4.0])[:dim]
+    values = (mesh.points @ axes) ** 2 @ curvatures + mesh.points[:, 0]
+    tensors = mc.metric_from_field(mesh, values, target_vertices=5000)
+    expected = axes * abs(curvatures) @ axes.T
+    assert np.allclose(tensors / tensors[0].trace(), expected / expected.trace(), atol=1e-5)
+
+
+@both_dimensions
+@pytest.mark.parametrize("slope", [0, 1e9])
+def test_a_linear_field_gives_a_uniform_metric(dim, slope):
+    points, cells = judge.box(dim, 5, jitter=0.2)
+    mesh = mc.Mesh(np.r_[points, points[:1] + 5], cells)
+    tensors = mc.metric_from_field(mesh, np.r_[slope * points[:, 0], np.nan], target_vertices=900)
+    assert np.allclose(tensors, tensors[0, 0, 0] * np.eye(dim))
+
+
+@pytest.mark.parametrize(("dim", "divisions", "target"), [(2, 40, 3000), (3, 12, 3000)])
+def test_the_adapted_mesh_has_about_the_target_size(dim, divisions, target):
+    mesh = mc.Mesh(*judge.box(dim, divisions))
+    mesh.point_data["u"] = front(mesh.points)
+    result = mc.adapt(mesh, mc.metric_from_field(mesh, "u", target_vertices=target))
+    assert len(result.points) == pytest.approx(target, rel=0.2)
+
+
+def test_adapting_to_a_field_cuts_its_interpolation_error():
+    def error(mesh):
+        corners = mesh.points[mesh.cells]
+        misfit = front(corners.mean(axis=1)) - front(mesh.points)[mesh.cells].mean(axis=1)
+        return np.sqrt(abs(judge.volumes(mesh)) @ misfit**2)
+
+    mesh = uniform = mc.Mesh(*judge.box(2, 30))
+    for _ in range(2):
+        mesh = mc.adapt(mesh, mc.metric_from_field(mesh, front(mesh.points), target_vertices=900))
+    assert error(mesh) < error(uniform) / 10
+
+
+def test_the_limits_hold():
+    mesh = mc.Mesh(*judge.box(2, 40))
+    limits = {"min_size": 0.008, "max_size": 0.1, "max_aspect": 5}
+    sizes = sizes_of(mc.metric_from_field(mesh, front(mesh.points), gradation=None, **limits))
+    assert (sizes.min(), sizes.max()) == pytest.approx((0.008, 0.1))
+    assert (sizes[:, 0] / sizes[:, 1]).max() == pytest.approx(5)
+
+    def steepest(gradation):
+        tensors = mc.metric_from_field(mesh, front(mesh.points), max_aspect=1, gradation=gradation)
+        rises = np.diff(sizes_of(tensors)[mesh.edges, 0])[:, 0]
+        return abs(rises / mc.edge_lengths(mesh)).max()
+
+    assert steepest(1.2) < 1.2 * np.log(1.2) < steepest(None) / 3
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        ("pressure", {}, "unknown point field"),
+        (np.ones(3), {}, "each of the 9 vertices"),
+        (np.r_[np.ones(8), np.inf], {}, "vertex 8"),
+        (np.ones(9), {"target_vertices": 0}, "target_vertices"),
+        (np.ones(9), {"min_size": 2, "max_size": 1}, "larger than max_size"),
+        (np.ones(9), {"max_size": np.nan}, "max_size"),
+        (np.ones(9), {"max_aspect": 0.5}, "max_aspect"),
+        (np.ones(9), {"gradation": "low"}, "gradation"),
+    ],
+)
+def test_bad_input_is_refused(values, options, message):
+    with pytest.raises(mc.MeshColorError, match=message):
+        mc.metric_from_field(mc.Mesh(*judge.box(2, 2)), values, **options)
