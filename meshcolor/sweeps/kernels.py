@@ -1,5 +1,6 @@
 """Turning what users pass as a kernel into a numba function, once."""
 
+import dis
 import functools
 import hashlib
 import inspect
@@ -26,10 +27,30 @@ class _Recipe:
     """
 
     def __init__(self, function: Any) -> None:
-        self.function = function
+        self._function, self._captured = function, _captured(function)
+        self._globals = {
+            name: function.__globals__[name]
+            for name in _names(function.__code__, "LOAD_GLOBAL")
+            if name in function.__globals__
+        }
+        values = [function.__defaults__, *self._captured, *self._globals.values()]
         # Holding the values keeps their ids from being used again.
-        self._values = tuple(_outside_values(function))
-        self._key = function.__code__, *map(_fingerprint, self._values)
+        self._values = tuple(_with_members(values, _names(function.__code__, "LOAD_ATTR")))
+        self._key = function.__code__, *self._globals, *map(_fingerprint, self._values)
+
+    def frozen(self) -> Any:
+        """Return the function with its outside values as they are now.
+
+        numba reads them anew for each set of argument types, when they may have changed.
+        """
+        function = self._function
+        outside = function.__globals__ | {n: _copied(v) for n, v in self._globals.items()}
+        cells = tuple(types.CellType(_copied(value)) for value in self._captured)
+        twin = types.FunctionType(
+            function.__code__, outside, function.__name__, function.__defaults__, cells
+        )
+        twin.__kwdefaults__ = function.__kwdefaults__
+        return twin
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -40,6 +61,8 @@ class _Recipe:
 
 def compiled(kernel: Any) -> Any:
     """Return a kernel as a numba function."""
+    if inspect.isgeneratorfunction(getattr(kernel, "py_func", kernel)):
+        raise InputError("the kernel has a yield, so calling it would run none of its code")
     if is_jitted(kernel):
         return kernel
     if not inspect.isfunction(kernel):
@@ -68,24 +91,40 @@ def argument_name(kernel: Callable[..., Any], position: int) -> str:
 
 @functools.lru_cache(KEPT)
 def _compile(recipe: _Recipe) -> Any:
-    return numba.njit(recipe.function)
+    return numba.njit(recipe.frozen())
 
 
-def _outside_values(function: Any) -> Iterator[Any]:
-    yield function.__defaults__
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:  # not assigned yet, which numba will report
-            yield None
-    yield from map(function.__globals__.get, _names(function.__code__))
+def _captured(function: Any) -> list[Any]:
+    try:
+        return [cell.cell_contents for cell in function.__closure__ or ()]
+    except ValueError:
+        raise InputError(
+            f"the kernel {function.__name__} reads a variable that has no value yet"
+        ) from None
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+@functools.lru_cache(2 * KEPT)
+def _names(code: types.CodeType, operation: str) -> tuple[str, ...]:
+    """Return the names that an operation takes, in some code and in the functions within it."""
+    names = {step.argval for step in dis.get_instructions(code) if step.opname == operation}
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+            names.update(_names(constant, operation))
+    return tuple(sorted(names))
+
+
+def _with_members(values: list[Any], attributes: tuple[str, ...]) -> Iterator[Any]:
+    """Yield the values, and what may be read from the modules among them, as in `config.STEP`."""
+    for value in values:
+        yield value
+        if isinstance(value, types.ModuleType):
+            yield from map(vars(value).get, attributes)
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_copied, value))
+    return value.copy("K") if isinstance(value, np.ndarray) else value
 
 
 def _fingerprint(value: Any) -> Any:

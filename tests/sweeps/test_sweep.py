@@ -1,4 +1,5 @@
 import collections
+import types
 
 import numba
 import numpy as np
@@ -115,6 +116,23 @@ def test_a_closure_is_compiled_once_for_each_captured_value():
     assert filled(value) == 5
 
 
+def test_new_argument_types_see_the_values_captured_now():
+    def filled(dtype):
+        for value in 1, 2:
+            out = np.zeros(2, dtype)
+            mc.sweep(PAIR, lambda item, out: out[item : item + 1].fill(value), out)  # noqa: B023
+            yield out[0]
+
+    assert list(filled(float)) == list(filled(int)) == [1, 2]
+
+
+def test_a_setting_in_a_module_is_followed():
+    settings, out = types.ModuleType("settings"), np.zeros(2)
+    for settings.step in 1.0, 2.0:
+        mc.sweep(PAIR, lambda item, out: out[item : item + 1].fill(settings.step), out)
+        assert out[0] == settings.step
+
+
 @pytest.mark.parametrize("culprit", [0, 99])
 def test_an_exception_ends_the_sweep_and_reaches_the_caller(culprit):
     def kernel(item, culprit, seen):
@@ -137,6 +155,7 @@ def test_an_exception_ends_the_sweep_and_reaches_the_caller(culprit):
         (stamp, (), "(?s)cannot compile the kernel stamp.*argument"),
         (stamp, (np.zeros(1), {}), "argument times is a dict"),
         (stamp, (np.zeros(1), [0.0]), "argument times is or holds a Python list"),
+        (lambda item: (yield), (), "has a yield"),
         (print, (), "plain or numba function"),
     ],
 )
