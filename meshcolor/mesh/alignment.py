@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from meshcolor.arguments import integer_array
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import Graph
-from meshcolor.mesh.lookup import as_table, first_occurrences
+from meshcolor.mesh.lookup import first_occurrences
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.mesh.relations import PLURALS, check_relation, entities_of
 
@@ -27,6 +27,11 @@ def colors_on(
     on, via = relation_for(coloring, on, via)
     wanted, listed = entities_of(mesh, on), getattr(coloring, "entities", None)
     if listed is not None and not np.array_equal(listed, wanted):
+        if listed.shape[1] != wanted.shape[1]:
+            raise InputError(
+                f"the coloring is of another mesh: its items have {listed.shape[1]} vertices, "
+                f"not {wanted.shape[1]}"
+            )
         colors = np.append(colors, np.int32(-1))[listed_at(listed, wanted)]
     if len(colors) != len(wanted):
         raise InputError(f"there are {len(colors)} colors for {len(wanted)} {PLURALS[on]}")
@@ -55,12 +60,9 @@ def relation_for(coloring: Any, on: str | None, via: str | None) -> tuple[str, s
 
 def listed_at(listed: NDArray[Any], wanted: NDArray[Any]) -> NDArray[np.int32]:
     """Return where each wanted row is listed, with its vertices in any order, or -1."""
-    if listed.shape[1] != wanted.shape[1]:
-        raise InputError(
-            f"the coloring is of another mesh: its items have {listed.shape[1]} vertices, "
-            f"not {wanted.shape[1]}"
-        )
-    firsts = first_occurrences(as_table(np.concatenate([listed, wanted])))[len(listed) :]
+    rows = np.full((len(listed) + len(wanted), max(listed.shape[1], wanted.shape[1])), -1, np.int32)
+    rows[: len(listed), : listed.shape[1]], rows[len(listed) :, : wanted.shape[1]] = listed, wanted
+    firsts = first_occurrences(rows)[len(listed) :]
     return np.where(firsts < len(listed), firsts, -1)
 
 

@@ -87,6 +87,15 @@ def test_a_new_mesh_keeps_the_relation_and_most_colors(dim, on, via, eager_threa
     assert len(old & new) > 0.95 * len(old)
 
 
+def test_cells_are_recognized_when_a_wider_type_comes_and_goes():
+    points = [[0, 0], [1, 0], [1, 1], [0, 1], [2, 0]]
+    triangles = mc.Mesh(points, [[0, 1, 2], [0, 2, 3], [1, 4, 2]])
+    mixed = mc.Mesh(points, [("quad", [[0, 1, 2, 3]]), ("triangle", [[1, 4, 2]])])
+    merged = mc.recolor(mixed, mc.recolor(triangles, [2, 0, 1], on="cell"))
+    assert merged.colors.tolist() == [0, 1]
+    assert mc.recolor(triangles, merged).colors.tolist() == [0, 2, 1]
+
+
 def test_a_stronger_relation_is_inspected_in_full():
     points, cells = scattered(2, 100)
     mesh = mc.Mesh(points, cells)
