@@ -61,6 +61,12 @@ def leave(classes: Classes, item: Any) -> None:
         classes.colors[item] = NO_COLOR
 
 
+@helper
+def rotate(classes: Classes, color: int) -> None:
+    """Make the next member of a class its head."""
+    classes.heads[color] = classes.links[classes.heads[color], _NEXT]
+
+
 @kernel
 def enroll(classes: Classes, items: Numbers) -> int:
     """Put items that have just been colored into their classes, and return the highest color."""

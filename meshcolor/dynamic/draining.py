@@ -1,7 +1,9 @@
 """Keeping the number of colors down.
 
 Repair alone lets it creep up: an item that once needed a high color rarely clashes again, and
-would keep it for good. So each edit also moves some members of the highest class to lower ones.
+would keep it for good. So members of the highest class move to lower ones. They may lie far from
+the edit, which users do not expect, so that happens only when there are too many colors: by the
+`Allowance`, or because no item needs nearly as many any more.
 """
 
 from typing import Any
@@ -10,11 +12,13 @@ import numpy as np
 
 from meshcolor.coloring.first_fit import Colors, first_fit
 from meshcolor.coloring.neighbors import Listing, list_neighbors
-from meshcolor.dynamic.classes import Classes, join, leave
+from meshcolor.dynamic.allowance import LEEWAY
+from meshcolor.dynamic.classes import Classes, join, leave, rotate
 from meshcolor.runtime.jit import helper, inlined, kernel
 
 _LEAST_BUDGET = 64  # first-fit searches that even the smallest edit may spend
 _MOST_TRIES = 32  # neighbors that one item may ask to step aside
+_MOST_ASKED = 32  # members of one class that are asked whether they need their color
 
 
 @kernel
@@ -24,22 +28,28 @@ def drain_highest(
     colors: Colors,
     listing: Listing,
     highest: int,
-    tolerated: int,
+    limits: tuple[int, int],
     edit_size: int,
 ) -> int:
-    """Lower members of the highest class until one is stuck, and return the number of colors.
+    """Lower members of the highest class while that is called for. Return the number of colors.
 
-    `colors` is the unsigned view of `classes.colors`. While there are more than `tolerated`, a
-    stuck member may push a neighbor aside. The work is in proportion to `edit_size`, unless a lower
-    class is empty: that gap must close.
+    `colors` is the unsigned view of `classes.colors`, and `limits` are those of `Allowance`. Beyond
+    them, a stuck member may push a neighbor aside. The work is in proportion to `edit_size`, unless
+    a lower class is empty: that gap must close.
     """
-    budget = _LEAST_BUDGET + 2 * edit_size
+    allowed, tolerated = limits
+    budget, doomed = _LEAST_BUDGET + 2 * edit_size, -1
     while highest >= 0:
         if classes.sizes[highest] == 0:
             highest -= 1
             continue
-        if budget <= 0 and classes.in_use[0] > highest:
-            break
+        if classes.in_use[0] > highest:  # no gap
+            if budget <= 0 or highest < allowed:
+                break
+            if highest < tolerated and highest != doomed:
+                if _is_nearly_needed(classes, conflicts, colors, highest):
+                    break
+                doomed = highest
         item = np.uint32(classes.heads[highest])
         color = _lowest(conflicts, colors, item)
         if color == highest and highest >= tolerated:
@@ -50,6 +60,18 @@ def drain_highest(
         _move(classes, item, color)
         budget -= 1
     return highest + 1
+
+
+@inlined
+def _is_nearly_needed(classes: Classes, conflicts: Any, colors: Colors, highest: int) -> bool:
+    """Look for an item whose lowest free color is near the highest. It is asked first next time."""
+    least = max(highest - LEEWAY, 0)
+    for color in range(least, highest + 1):
+        for _ in range(min(classes.sizes[color], _MOST_ASKED)):
+            if _lowest(conflicts, colors, np.uint32(classes.heads[color])) >= least:
+                return True
+            rotate(classes, color)
+    return False
 
 
 @inlined

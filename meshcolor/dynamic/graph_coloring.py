@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.subsets import distinct
 from meshcolor.dynamic.lists import Lists
-from meshcolor.dynamic.live import LiveColors
+from meshcolor.dynamic.live import CopiedInFull, LiveColors
 from meshcolor.entry import color
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import as_graph, vertex_pairs
 from meshcolor.mesh.lookup import Numbers, Table, as_table
+from meshcolor.mesh.mesh import is_mesh
 from meshcolor.runtime.threads import check_threads
 
 
-class DynamicColoring:
+class DynamicColoring(CopiedInFull):
     """A graph's coloring that stays valid as edges come and go, at a cost that follows the edit.
 
     Parameters
@@ -39,6 +40,8 @@ class DynamicColoring:
 
     def __init__(self, graph: Any, *, threads: int | None = None, deterministic: bool = False):
         threads = check_threads(threads)
+        if is_mesh(graph):
+            raise InputError("DynamicColoring follows a graph: for a mesh, use MeshColoring")
         graph = as_graph(graph, threads)
         first = color(graph, threads=threads, deterministic=deterministic)
         self._neighbors = Lists(graph.indptr, graph.indices)
@@ -81,7 +84,7 @@ class DynamicColoring:
             waiting = colors.uncolor_clashes(added)
             appeared = np.arange(before, count, dtype=np.int32)
             waiting = np.concatenate([waiting[waiting < before], appeared])
-            colors.repair(neighbors.rows, waiting, len(added) + len(removed))
+            colors.repair(neighbors.rows, waiting, len(added) + len(removed), count)
             colors.publish(count)
 
     def __repr__(self) -> str:

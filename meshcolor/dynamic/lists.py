@@ -56,8 +56,14 @@ class Lists:
         """Undo `add`. Each value must be there."""
         _remove(self._pool, values, owners)
 
-    def are_empty(self, owners: NDArray[Any]) -> NDArray[np.bool_]:
-        return self._pool.starts.take(owners) == self._pool.stops.take(owners)
+    def lengths(self, owners: NDArray[Any]) -> NDArray[np.int64]:
+        return self._pool.stops.take(owners) - self._pool.starts.take(owners)
+
+    def longest(self, count: int) -> NDArray[np.intp]:
+        """Return the owners of the `count` longest lists."""
+        lengths = self._pool.stops - self._pool.starts
+        count = min(count, len(lengths))
+        return np.argpartition(lengths, -count)[-count:].copy()
 
     def are_joined(self, pairs: Table) -> NDArray[np.bool_]:
         """Tell which pairs are edges, when the lists are those of each vertex's neighbors."""

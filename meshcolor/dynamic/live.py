@@ -13,15 +13,24 @@ from meshcolor.coloring.neighbors import Listing
 from meshcolor.coloring.result import NO_COLOR, Coloring
 from meshcolor.coloring.tally import Tally
 from meshcolor.coloring.two_hop import TwoHop
+from meshcolor.dynamic.allowance import Allowance
 from meshcolor.dynamic.classes import Classes, enroll, uncolor, uncolor_clashes
 from meshcolor.dynamic.draining import drain_highest
 from meshcolor.dynamic.growth import room_for
+from meshcolor.dynamic.lists import Lists
 from meshcolor.dynamic.repair import color_waiting, restore_claims
 from meshcolor.errors import MeshColorError
 from meshcolor.mesh.lookup import Numbers, Table
 
 
-class LiveColoring(Coloring):
+class CopiedInFull:
+    """For objects that are edited in place: a copy that shared their arrays would be spoiled."""
+
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)
+
+
+class LiveColoring(Coloring, CopiedInFull):
     """A coloring that always shows the latest edit, so that none is ever out of date."""
 
     _is_sound = True  # False during an edit, and for good after one that was cut short
@@ -45,17 +54,24 @@ class LiveColoring(Coloring):
                 "the coloring cannot be trusted, so make a new one"
             )
 
-    def __copy__(self) -> Self:
-        return copy.deepcopy(self)  # a copy must not share colors that go on changing
-
 
 class LiveColors:
     """Colors that are taken from the items that an edit spoils, and then given anew."""
 
     def __init__(
-        self, first: Coloring, colors: NDArray[np.int32], threads: int | None, deterministic: bool
+        self,
+        first: Coloring,
+        colors: NDArray[np.int32],
+        threads: int | None,
+        deterministic: bool,
+        cliques: Lists | None = None,
     ) -> None:
-        """Start from `colors`, which are `first`'s, or -1."""
+        """Start from `colors`, which are `first`'s, or -1.
+
+        `cliques` are the users of each resource of a `TwoHop`, if those are many. `Claims` are
+        then the quicker way to color.
+        """
+        self._by_claims = cliques is not None
         self._threads, self._deterministic = threads, deterministic
         self._classes, self._listing = Classes.blank(), Listing.blank(0)
         self._masks, self._lost = np.zeros(0, np.uint64), np.zeros(0, np.bool_)
@@ -63,9 +79,8 @@ class LiveColors:
         self._classes.colors[: len(colors)] = colors
         self._num_colors = enroll(self._classes, np.flatnonzero(colors >= 0).astype(np.int32)) + 1
         self._tally = first._tally
-        # The first count tells how many colors are reasonable, until as much has changed as
-        # there was.
-        self._tolerated, self._until_turnover = self._num_colors + 1, len(colors)
+        self._allowance = Allowance(self._num_colors, cliques)
+        self._edited = 0  # since the allowance was renewed
         self._coloring = LiveColoring._of(colors, 0, self._tally, on=first.on, via=first.via)
 
     @property
@@ -97,24 +112,21 @@ class LiveColors:
         waiting = np.empty(cliques.size, np.int32)
         return waiting[: uncolor_clashes(self._classes, cliques, waiting)]
 
-    def repair(
-        self, conflicts: Any, waiting: Numbers, edit_size: int, *, by_claims: bool = False
-    ) -> None:
-        """Color the waiting items, and then drop the classes that are no longer needed.
+    def repair(self, conflicts: Any, waiting: Numbers, edited: int, size: int) -> None:
+        """Color the waiting items, and then drop classes if there are too many.
 
-        `by_claims` is the quicker way for a `TwoHop` whose resources have many users.
+        `edited` is the size of the edit, and `size` that of the whole, in the same unit.
         """
-        classes, left, self._tally = self._classes, waiting, Tally()
-        if by_claims:
-            self._color(self._claims_around(conflicts, waiting), waiting)
-            left = waiting[classes.colors.take(waiting) == NO_COLOR]  # the masks were full
-        self._color(conflicts, left)
+        classes = self._classes
+        self._tally = self._color(conflicts, classes.colors, waiting)
         highest = max(enroll(classes, waiting), self._num_colors - 1)
-        self._until_turnover -= edit_size
-        tolerated = self._tolerated if self._until_turnover > 0 else 0
-        unsigned = classes.colors.view(np.uint32)
+        self._edited += edited
+        if 2 * self._edited > size:  # so seldom that the mean cost still follows the edit
+            self._allowance.renew(self._count_afresh(conflicts))
+            self._edited = 0
+        unsigned, limits = classes.colors.view(np.uint32), self._allowance.limits()
         self._num_colors = drain_highest(
-            classes, conflicts, unsigned, self._listing, highest, tolerated, edit_size
+            classes, conflicts, unsigned, self._listing, highest, limits, edited
         )
 
     def publish(self, count: int, entities: Table | None = None) -> None:
@@ -130,16 +142,26 @@ class LiveColors:
             via=shown.via,
         )
 
-    def _color(self, conflicts: Any, items: Numbers) -> None:
-        if len(items):
-            options = self._threads, self._deterministic
-            tally = color_waiting(conflicts, self._classes.colors, items, *options)
-            self._tally = self._tally.then(tally)
+    def _count_afresh(self, conflicts: Any) -> int:
+        """Color all items on the side, to learn how many colors that takes."""
+        items = np.flatnonzero(self._classes.colors >= 0).astype(np.int32)
+        colors = np.full_like(self._classes.colors, NO_COLOR)
+        self._color(conflicts, colors, items)
+        return int(colors.max(initial=NO_COLOR)) + 1
 
-    def _claims_around(self, hops: TwoHop, items: Numbers) -> Claims:
+    def _color(self, conflicts: Any, colors: NDArray[np.int32], items: Numbers) -> Tally:
+        tally, options = Tally(), (self._threads, self._deterministic)
+        if self._by_claims and len(items):
+            claims = self._claims_around(conflicts, colors, items)
+            tally = tally.then(color_waiting(claims, colors, items, *options))
+            items = items[colors.take(items) == NO_COLOR]  # the masks were full
+        if len(items):
+            tally = tally.then(color_waiting(conflicts, colors, items, *options))
+        return tally
+
+    def _claims_around(self, hops: TwoHop, colors: NDArray[np.int32], items: Numbers) -> Claims:
         if len(self._masks) < hops.users.height or len(self._lost) < hops.footprints.height:
             self._masks = np.zeros(hops.users.height, np.uint64)
             self._lost = np.zeros(hops.footprints.height, np.bool_)
-        colors = self._classes.colors.view(np.uint32)
-        restore_claims(hops, colors, items.view(np.uint32), self._masks)
+        restore_claims(hops, colors.view(np.uint32), items.view(np.uint32), self._masks)
         return Claims(hops.footprints, self._masks, self._lost)

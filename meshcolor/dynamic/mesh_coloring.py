@@ -21,7 +21,7 @@ from meshcolor.dynamic.catalog import Catalog, Change, Faces
 from meshcolor.dynamic.edits import cell_table, check_distinct, net_edit
 from meshcolor.dynamic.growth import room_for
 from meshcolor.dynamic.lists import Lists
-from meshcolor.dynamic.live import LiveColors
+from meshcolor.dynamic.live import CopiedInFull, LiveColors
 from meshcolor.entry import color
 from meshcolor.errors import InputError
 from meshcolor.graph.rows import table_rows, transpose
@@ -31,7 +31,7 @@ from meshcolor.mesh.relations import check_relation
 from meshcolor.runtime.threads import check_threads
 
 
-class MeshColoring:
+class MeshColoring(CopiedInFull):
     """A mesh's coloring that stays valid as cells are replaced, at a cost that follows the edit.
 
     Items start out numbered as in `color`, and keep their numbers for as long as they exist. A
@@ -84,8 +84,9 @@ class MeshColoring:
         self._holders = Lists(*transpose(rows, self._num_held(), threads))
         colors = first.colors
         if on == "vertex":
-            colors = np.where(self._holders.are_empty(np.arange(len(first))), NO_COLOR, colors)
-        self._colors = LiveColors(first, colors, threads, deterministic)
+            colors = np.where(self._holders.lengths(np.arange(len(first))), colors, NO_COLOR)
+        cliques = self._holders if via == "vertex" else None
+        self._colors = LiveColors(first, colors, threads, deterministic, cliques)
         self._publish()
 
     @property
@@ -117,8 +118,11 @@ class MeshColoring:
             cell_table("new_cells", new_cells, width),
         )
         num_vertices = max(self._num_vertices, int(gained.max(initial=-1)) + 1)
-        if self._on == "vertex" or self._via == "vertex":
-            self._holders.reserve(num_vertices)  # the step that a wild number would make fail
+        # A wild vertex number runs out of memory here, while nothing has changed yet.
+        if "vertex" in (self._on, self._via):
+            self._holders.reserve(num_vertices)
+        if self._on == "vertex":
+            self._colors.reserve(num_vertices)
         with self._colors.editing():
             self._num_vertices = num_vertices
             self._repair(*self._rewire(lost, gained))
@@ -138,7 +142,7 @@ class MeshColoring:
         self._holders.remove(*change.lost)
         self._holders.add(*change.gained)
         if self._on == "vertex":
-            lost = change.lost.rows[self._holders.are_empty(change.lost.rows)]
+            lost = change.lost.rows[self._holders.lengths(change.lost.rows) == 0]
         return change, lost
 
     def _repair(self, change: Change, gone: Numbers) -> None:
@@ -149,8 +153,8 @@ class MeshColoring:
             conflicts, waiting = TwoHop(holders, rows), colors.uncolor_clashes(change.gained.rows)
         else:
             conflicts, waiting = TwoHop(rows, holders), change.gained.numbers
-        edit_size = len(change.lost.rows) + len(change.gained.rows)
-        colors.repair(conflicts, waiting, edit_size, by_claims=self._via == "vertex")
+        edited = len(change.lost.rows) + len(change.gained.rows)
+        colors.repair(conflicts, waiting, edited, rows.height)
 
     def _publish(self) -> None:
         self._colors.publish(*self._items())

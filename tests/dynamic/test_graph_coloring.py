@@ -48,7 +48,20 @@ def test_a_clique_takes_many_colors_and_gives_them_back():
     live.update(add=clique(300))
     assert_proper(live.coloring, clique(300))
     live.update(remove=clique(300))
-    assert live.coloring.colors.tolist() == [0] * 300
+    assert live.coloring.num_colors <= 3
+
+
+def test_removing_an_edge_changes_no_color():
+    live, edges = follow(300, 1200)
+    before = live.coloring.colors.copy()
+    for edge in sorted(edges)[::20]:
+        live.update(remove=[edge])
+    assert np.array_equal(live.coloring.colors, before)
+
+
+def test_a_mesh_is_referred_to_mesh_coloring():
+    with pytest.raises(mc.MeshColorError, match="use MeshColoring"):
+        mc.DynamicColoring(mc.Mesh(np.zeros((3, 2)), [[0, 1, 2]]))
 
 
 def test_a_number_past_the_end_adds_all_vertices_up_to_it():

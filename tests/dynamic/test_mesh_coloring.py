@@ -155,6 +155,32 @@ def test_a_small_edit_changes_colors_only_where_it_is():
     assert np.isin(changed, sorted(following - cells)).all()
 
 
+@every_relation
+def test_colors_seldom_change_far_from_an_edit(on, via):
+    states = remeshings(2, 500, 150, moved=3)
+    cells = next(states)
+    live, far_changes = mc.MeshColoring(mesh_of(cells), on, via, threads=1), 0
+    for following in states:
+        before = live.coloring.colors.copy()
+        live.replace_cells(sorted(cells - following), sorted(following - cells))
+        changed = live.coloring.entities[
+            np.flatnonzero(live.coloring.colors[: len(before)] != before)
+        ]
+        is_near = np.isin(changed, sorted(cells ^ following)) | (changed == -1)
+        cells, far_changes = following, far_changes + (~is_near.any(axis=1)).sum()
+    assert far_changes <= (30 if on == "vertex" else 5)
+
+
+def test_the_count_falls_with_the_busiest_vertex():
+    states = remeshings(3, 150, 250, moved=2)
+    cells = next(states)
+    live = mc.MeshColoring(mesh_of(cells), on="cell", threads=1)
+    for following in states:
+        live.replace_cells(sorted(cells - following), sorted(following - cells))
+        cells = following
+        assert live.coloring.num_colors <= 1.15 * mc.color(mesh_of(cells), "cell").num_colors + 2
+
+
 def test_a_held_coloring_follows_edits_and_a_copy_does_not():
     live = mc.MeshColoring(SQUARE, on="cell")
     held, snapshot = live.coloring, copy.copy(live.coloring)
@@ -168,11 +194,12 @@ def test_a_held_coloring_follows_edits_and_a_copy_does_not():
 
 
 @every_relation
-def test_a_pickled_object_goes_on_by_itself(on, via):
+@pytest.mark.parametrize("clone", [copy.copy, lambda live: pickle.loads(pickle.dumps(live))])
+def test_a_copied_or_pickled_object_goes_on_by_itself(on, via, clone):
     cells, second, third = remeshings(2, 60, 3, moved=5)
     live = mc.MeshColoring(mesh_of(cells), on, via)
     live.replace_cells(sorted(cells - second), sorted(second - cells))
-    twin = pickle.loads(pickle.dumps(live))
+    twin = clone(live)
     twin.replace_cells(sorted(second - third), sorted(third - second))
     assert_matches(twin.coloring, third, on, via)
     assert_matches(live.coloring, second, on, via)
