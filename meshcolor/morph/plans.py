@@ -103,7 +103,7 @@ def is_spoken_for(desk: Desk, simplex: Any) -> bool:
 
 
 @inlined
-def begin(desk: Desk) -> int:
+def begin(desk: Desk) -> Any:
     """Start a plan, and return where its header is. It counts only once it is submitted."""
     plan = np.int64(np.uint32(desk.words[_CURSOR]))
     desk.words[plan + NUM_OLD] = desk.words[plan + NUM_NEW] = 0
@@ -111,12 +111,12 @@ def begin(desk: Desk) -> int:
 
 
 @inlined
-def new_rows_at(words: NDArray[Any], plan: int) -> int:
+def new_rows_at(words: NDArray[Any], plan: int) -> Any:
     return plan + HEADER + np.int64(np.uint32(words[plan + NUM_OLD]))
 
 
 @inlined
-def footprint_at(words: NDArray[Any], plan: int) -> int:
+def footprint_at(words: NDArray[Any], plan: int) -> Any:
     return new_rows_at(words, plan) + ROW * np.int64(np.uint32(words[plan + NUM_NEW]))
 
 

@@ -58,6 +58,12 @@ class Store(NamedTuple):
     def num_cells(self) -> int:
         return int(np.count_nonzero(self.scores[: self.used[1]] < np.inf))
 
+    def live_marks(self, rank: int) -> NDArray[np.intp]:
+        """List the marks of one dimension."""
+        count = self.used[1]
+        marks = np.flatnonzero((self.scores[:count] == np.inf) & (self.origin[:count] != NONE))
+        return marks[(self.simplices[marks] != NONE).sum(axis=1) == rank + 1]
+
     def live_cells(self) -> NDArray[np.intp]:
         return np.flatnonzero(self.scores[: self.used[1]] < np.inf)
 

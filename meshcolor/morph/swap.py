@@ -178,7 +178,7 @@ def _plan_removal(
 
 
 @inlined
-def _on_arc(ring: NDArray[Any], first: int, index: int) -> Any:
+def _on_arc(ring: NDArray[Any], first: int, index: Any) -> Any:
     return ring[first + index - 1, _TO] if index else ring[first, _FROM]
 
 
@@ -227,7 +227,7 @@ def _insert_arc(
     while chords:
         i, j, chords = chords >> 3 & 7, chords & 7, chords >> 6
         if j - i > 1:
-            k = np.int64(desk.best[at + j, i])
+            k = int(desk.best[at + j, i])
             p, q, r = _on_arc(ring, first, i), _on_arc(ring, first, k), _on_arc(ring, first, j)
             origin = store.origin[ring[first + i, _CELL]]
             insert(desk, plan, (a, p, q, r), origin)

@@ -1,10 +1,12 @@
 """From the input mesh to a store, and back to a Mesh with all that the input carried."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from meshcolor.mesh.blocks import Block
+from meshcolor.mesh.flat import POINT_TAGS, Layer
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.morph.domain import Domain
 from meshcolor.morph.features import Features, mask_of, regions_within
@@ -38,46 +40,45 @@ def load(domain: Domain, features: Features, metric: Metric) -> Store:
     return store
 
 
+class _Vertices(NamedTuple):
+    """The vertices of the result: what is left of the input's in their order, then new ones."""
+
+    numbers: Indices  # for each slot of the store
+    source: Indices
+    coordinates: NDArray[np.float64]
+    moved: NDArray[np.bool_]  # or new
+
+
 def unload(domain: Domain, features: Features, store: Store) -> Mesh:
-    """Make the Mesh. What is left of the input keeps its order, and new vertices come last."""
-    mesh, dim = domain.mesh, domain.dim
-    numbers, source, coordinates = _number_vertices(domain, store)
-    origin = store.origin[: store.used[1]]
-    live_cells = store.live_cells()
-    is_facet = (origin != NONE) & (store.simplices[: len(origin), dim - 1] != NONE)
-    is_facet[live_cells] = False
-    cells, parents = _by_origin(store, live_cells, dim + 1, numbers)
-    faces, marks = _by_origin(store, np.flatnonzero(is_facet), dim, numbers)
+    """Make the Mesh. Cells and facets come in the order of those that they stem from."""
+    mesh, dim, vertices = domain.mesh, domain.dim, _number_vertices(domain, store)
+    numbers, source, coordinates, moved = vertices
+    cells, parents = _by_origin(store, store.live_cells(), dim + 1, numbers)
+    faces, marks = _by_origin(store, store.live_marks(dim - 1), dim, numbers)
     given = marks[: np.searchsorted(marks, len(mesh.facets))]
 
     points = mesh.points.take(source, axis=0)
-    moved = source == NONE
-    for axis in domain.axes:
-        moved |= coordinates[:, axis] != domain.points[:, axis].take(source)
     np.multiply(coordinates, domain.unit, out=points[:, :dim], where=moved[:, None])
     points[source == NONE, dim:] = mesh.points[domain.used[0], dim:]
 
     point_sets = {}
-    for name, vertices in mesh.point_sets.items():
-        member = mask_of(vertices, len(mesh.points))
+    for name, members in mesh.point_sets.items():
+        member = mask_of(members, len(mesh.points))
         follows = member[source] & ~moved
         follows[faces[member[features.marks[marks, :dim]].all(axis=1)]] = True
         whole = regions_within(domain, features.regions, member)
         follows[cells[whole[features.regions[parents]]]] = True
         point_sets[name] = np.flatnonzero(follows)
 
-    point_data, cell_data = dict(mesh.point_data), mesh.cell_data
-    if point_data or cell_data:
+    point_data, cell_data = {}, {}
+    if mesh.point_data or mesh.cell_data:
         hosts, _ = locate(domain, coordinates[cells].mean(axis=1), parents)
-        cell_data = {name: values[hosts] for name, values in cell_data.items()}
         near = np.zeros(len(points), np.int32)
         near[cells] = hosts[:, None]
-        hosts, weights = locate(domain, coordinates[moved], near[moved])
-        for name, values in point_data.items():
-            point_data[name] = values[source]
-            point_data[name][moved] = _sample(values, domain.oriented[hosts], weights)
+        cell_data = _rows_of(mesh.cell_data, hosts)
+        point_data = _point_fields(domain, features, store, vertices, near)
 
-    return Mesh(
+    result = Mesh(
         points,
         [(mesh.cell_blocks[0].type, cells)],
         cell_tags=mesh.cell_tags[parents],
@@ -85,25 +86,67 @@ def unload(domain: Domain, features: Features, store: Store) -> Mesh:
         facet_tags=mesh.facet_tags[given],
         point_data=point_data,
         cell_data=cell_data,
-        facet_data={name: values[given] for name, values in mesh.facet_data.items()},
+        facet_data=_rows_of(mesh.facet_data, given),
         cell_tag_names=mesh.cell_tag_names,
         facet_tag_names=mesh.facet_tag_names,
         point_sets=point_sets,
         cell_sets=_inherited(mesh.cell_sets, parents, len(mesh.cells)),
         facet_sets=_inherited(mesh.facet_sets, given, len(mesh.facets)),
     )
+    for rank, layer in mesh._lower.items():
+        result._lower[rank] = _lower_layer(features, store, vertices, layer)
+    return result
+
+
+def _point_fields(
+    domain: Domain, features: Features, store: Store, vertices: _Vertices, near: Indices
+) -> Fields:
+    numbers, source, coordinates, moved = vertices
+    hosts, weights = locate(domain, coordinates[moved], near[moved])
+    corners, fields = domain.oriented[hosts], _rows_of(domain.mesh.point_data, source)
+    for name, values in domain.mesh.point_data.items():
+        if values.dtype.kind in "fc":
+            fields[name][moved] = interpolate(values, corners, weights)
+        elif name == POINT_TAGS:
+            # A marker must not spread from a corner to a side, or from there to the inside.
+            live, freedom = store.live_vertices(), np.zeros(len(source), np.int8)
+            freedom[numbers[live]] = store.freedom[live]
+            alike = (features.freedom[corners] == freedom[moved, None]) & (weights > 1e-9)
+            markers = values[_heaviest(corners, weights * alike)]
+            markers[~alike.any(axis=1)] = 0
+            fields[name][source == NONE] = markers[source[moved] == NONE]
+        else:
+            fields[name][moved] = values[_heaviest(corners, weights)]
+    return fields
+
+
+def _lower_layer(features: Features, store: Store, vertices: _Vertices, layer: Layer) -> Layer:
+    """Carry over a file's tagged points or lines. Those that are not marks were pinned."""
+    kept = vertices.source[vertices.source != NONE]
+    blocks = [Block(kind, kept.searchsorted(old).astype(np.int32)) for kind, old in layer.blocks]
+    if len(features.lines) == 0 or blocks[0].type != "line":
+        return layer._replace(blocks=tuple(blocks))
+    ends, marks = _by_origin(store, store.live_marks(1), 2, vertices.numbers)
+    marks = marks[marks < features.first_line + len(features.lines)] - features.first_line
+    pinned = np.flatnonzero(~mask_of(features.lines, len(layer.tags)))
+    parents = np.concatenate([features.lines[marks], pinned])
+    return layer._replace(
+        blocks=(Block("line", np.concatenate([ends[: len(marks)], blocks[0].nodes[pinned]])),),
+        tags=layer.tags[parents],
+        fields=_rows_of(layer.fields, parents),
+        sets=_inherited(layer.sets, parents, len(layer.tags)),
+    )
 
 
 def final_tensors(domain: Domain, store: Store) -> NDArray[np.float64]:
     """Return the metric at the vertices of the Mesh that `unload` makes, in the user's units."""
-    numbers, source, _ = _number_vertices(domain, store)
+    numbers, source, _, _ = _number_vertices(domain, store)
     live, tensors = store.live_vertices(), np.zeros((len(source), domain.dim, domain.dim))
     tensors[numbers[live]] = unpack(store.vertices.table[live], domain.dim) / domain.unit**2
     return tensors
 
 
-def _number_vertices(domain: Domain, store: Store) -> tuple[Indices, Indices, NDArray[Any]]:
-    """Return each stored vertex's final number, and by that number the source and coordinates."""
+def _number_vertices(domain: Domain, store: Store) -> _Vertices:
     live = store.live_vertices()
     is_new = store.source[live] == NONE
     old, new = live[~is_new], live[is_new]
@@ -115,9 +158,12 @@ def _number_vertices(domain: Domain, store: Store) -> tuple[Indices, Indices, ND
     numbers[new] = len(kept) + np.arange(len(new))
     source = np.concatenate([kept, np.full(len(new), NONE)])
     coordinates = domain.points.take(source, axis=0)
+    moved = source == NONE
     for axis in domain.axes:
+        before = coordinates[:, axis].copy()
         coordinates[numbers[live], axis] = store.vertices.table[live, axis]
-    return numbers, source, coordinates
+        moved |= coordinates[:, axis] != before
+    return _Vertices(numbers, source, coordinates, moved)
 
 
 def _by_origin(store: Store, slots: Indices, width: int, numbers: Indices) -> tuple[Any, Any]:
@@ -138,10 +184,12 @@ def _copy_renumbered(simplices: Indices, slots: Indices, numbers: Indices, rows:
             rows[row, place] = numbers[simplices[slots[row], place]]
 
 
-def _sample(values: NDArray[Any], corners: Indices, weights: NDArray[Any]) -> NDArray[Any]:
-    if values.dtype.kind in "fc":
-        return interpolate(values, corners, weights)
-    return values[corners[np.arange(len(corners)), weights.argmax(axis=1)]]
+def _heaviest(corners: Indices, weights: NDArray[Any]) -> Indices:
+    return corners[np.arange(len(corners)), weights.argmax(axis=1)]
+
+
+def _rows_of(fields: Fields, rows: Indices) -> Fields:
+    return {name: values[rows] for name, values in fields.items()}
 
 
 def _inherited(sets: Fields, parents: Indices, count: int) -> Fields:

@@ -2,6 +2,7 @@ import pickle
 import warnings
 
 import judge
+import meshio
 import numpy as np
 import pytest
 from scipy.linalg import expm, logm
@@ -86,6 +87,36 @@ def test_a_facet_that_is_listed_twice_keeps_both_tags(dim):
     tags = np.r_[base.facet_tags, np.full(len(again), 9)]
     mesh = mc.Mesh(base.points, base.cells, facets=np.r_[base.facets, again], facet_tags=tags)
     judge.assert_nothing_lost(mesh, mc.adapt(mesh, judge.skewed(dim, 0.3)))
+
+
+@may_not_converge
+@pytest.mark.parametrize("size", [0.12, 2.0])
+def test_a_file_s_tagged_lines_and_points_are_kept(size):
+    solid = judge.furnished(3)
+    points, edges = solid.points, solid.edges
+    along = (points[edges][:, :, 2] == 0.5).all(axis=1)
+    lines = [edges[along & (points[edges][:, :, 1] == y).all(axis=1)] for y in (0.25, 1)]
+    lines += [[[0, len(points) - 1]]]  # a strut, which is no edge
+    blocks = [("tetra", solid.cells), ("line", np.concatenate(lines)), ("vertex", [[31]])]
+    tags = [solid.cell_tags, np.repeat([4, 5, 6], list(map(len, lines))), [8]]
+    source = meshio.Mesh(points, blocks, cell_data={"gmsh:physical": tags})
+    result = mc.adapt(source, size)
+    judge.assert_nothing_lost(mc.Mesh.from_meshio(source), result)
+    lower = {layer.blocks[0].type: layer for layer in result._lower.values()}
+    assert np.array_equal(result.points[lower["vertex"].blocks[0].nodes], points[[[31]]])
+    ends, tags = lower["line"].blocks[0].nodes, lower["line"].tags
+    assert np.allclose(np.bincount(tags, judge.areas(result.points, ends))[4:], [1, 1, 3**0.5])
+    assert (result.points[ends[tags == 4], 1:] == [0.25, 0.5]).all()
+    assert set(map(tuple, np.sort(ends[tags < 6]))) <= set(map(tuple, result.edges))
+    assert (tags == 5).sum() != 4
+
+
+def test_boundary_markers_stay_on_the_boundary():
+    points, cells = judge.box(2, 4)
+    markers = ((points == 0) | (points == 1)).any(axis=1).astype(int)
+    result = mc.adapt(mc.Mesh(points, cells, point_data={"point_tags": markers}), 0.05)
+    on_boundary = ((result.points == 0) | (result.points == 1)).any(axis=1)
+    assert np.array_equal(result.point_data["point_tags"], on_boundary)
 
 
 def test_whole_numbers_are_not_averaged_and_old_colors_go():
