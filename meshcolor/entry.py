@@ -76,7 +76,7 @@ def color(
         relation = relation_of(mesh, on, via, threads)
         details = {"entities": entities_of(mesh, on), "on": on, "via": via}
     else:
-        relation = _graph(source, on, via, threads)
+        relation = graph_to_color(source, on, via, threads)
     relation, details["distance"] = within_distance(relation, distance, threads), distance
     used = 1 if algorithm == "greedy" else parts_for(_entries(relation), threads)
     colors, num_colors, tally = color_relation(relation, run, threads)
@@ -140,7 +140,7 @@ def verify(
         colors, on, via = colors_on(mesh, coloring, on, via)
         relation = relation_of(mesh, on, via, None)
     else:
-        relation = _graph(source, on, via, None)
+        relation = graph_to_color(source, on, via, None)
         colors, on = colors_on_graph(relation, coloring), "vertex"
     if colors.min(initial=0) < 0:
         raise InvalidColoring(f"{on} {np.argmax(colors < 0)} has no color")
@@ -153,7 +153,8 @@ def verify(
         )
 
 
-def _graph(source: Any, on: str | None, via: str | None, threads: int | None) -> Graph:
+def graph_to_color(source: Any, on: str | None, via: str | None, threads: int | None) -> Graph:
+    """Return an argument that is no mesh as a Graph."""
     if on not in (None, "vertex") or via is not None:
         raise InputError("on and via apply to a mesh: a graph has only its vertices to color")
     return as_graph(source, threads)

@@ -14,9 +14,11 @@ NO_COLOR = -1
 
 
 class Coloring:
-    """A color for each item, and the classes of items that have the same one. It never changes.
+    """A color for each item, and the classes of items that have the same one.
 
     `color` makes these. Construct one yourself to sweep, plot or write colors from elsewhere.
+    It never changes, except for the one that a `DynamicColoring` or `MeshColoring` keeps current.
+    From `meshcolor.distributed`, a class may be empty and `entities` holds global numbers.
 
     Parameters
     ----------

@@ -11,9 +11,9 @@ from meshcolor.coloring.neighbors import listable
 from meshcolor.coloring.result import NO_COLOR, Coloring
 from meshcolor.coloring.subsets import chosen_items
 from meshcolor.dynamic.repair import color_waiting, fill_gaps, uncolor_suspects
+from meshcolor.entry import graph_to_color
 from meshcolor.errors import InputError
 from meshcolor.graph.footprints import count_items
-from meshcolor.graph.graph import as_graph
 from meshcolor.mesh.alignment import listed_at, relation_for
 from meshcolor.mesh.mesh import as_mesh, is_mesh
 from meshcolor.mesh.relations import entities_of, relation_of
@@ -75,10 +75,8 @@ def recolor(
         details |= {"entities": entities, "on": on, "via": via}
         if old_index is None and on != "vertex" and before.entities is not None:
             old_index = listed_at(before.entities, entities)
-    elif on not in (None, "vertex") or via is not None:
-        raise InputError("on and via apply to a mesh: a graph has only its vertices to color")
     else:
-        relation = as_graph(new_graph, threads)
+        relation = graph_to_color(new_graph, on, via, threads)
 
     count = count_items(relation)
     colors, copies = _carry_over(before.colors, old_index, count)
@@ -93,20 +91,16 @@ def recolor(
     uncolor_suspects(conflicts, colors, suspects, threads)
     waiting = np.flatnonzero(colors == NO_COLOR).astype(np.int32)
     tally = color_waiting(conflicts, colors, waiting, threads, deterministic)
-    # One end of a clash keeps its color, so a class can lose all its items only to a renumbering.
-    surely_used = before.num_colors if old_index is None else 0
-    is_used = np.bincount(colors[waiting] if surely_used else colors, minlength=surely_used) > 0
-    is_used[:surely_used] = True
-    return Coloring._of(colors, fill_gaps(colors, is_used), tally, **details)
+    return Coloring._of(colors, fill_gaps(colors, np.bincount(colors) > 0), tally, **details)
 
 
 def _keeping_numbers(colors: ArrayLike) -> Coloring:
-    """Wrap plain colors. They may have gaps, so none counts as surely in use."""
+    """Wrap plain colors, and leave any gaps between them open."""
     ranked = Coloring(colors)
     plain = np.array(colors, np.int32)
     if plain.max(initial=0) >= len(plain):
         return ranked  # labels too scattered to be colors
-    return Coloring._of(plain, 0, ranked._tally)
+    return Coloring._of(plain, int(plain.max(initial=-1)) + 1, ranked._tally)
 
 
 def _carry_over(
