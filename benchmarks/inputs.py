@@ -1,5 +1,8 @@
 """Seeded meshes and graphs for the benchmarks, as plain arrays."""
 
+import functools
+import math
+
 import numpy as np
 import scipy.sparse
 from scipy.spatial import Delaunay, KDTree
@@ -9,6 +12,8 @@ RMAT = {
     "G": (0.45, 0.15, 0.15, 0.25),
     "B": (0.55, 0.15, 0.15, 0.15),
 }
+_BATCH = 1 << 21  # edges
+_BITS_PER_DRAW = 9  # of each end of an edge
 
 
 def scattered(dim, count, seed=1):
@@ -53,21 +58,23 @@ def stiffness_matrix(nodes):
 
 
 def rmat_edges(kind, scale, seed=1):
-    """Return 8 edges a vertex of a shuffled R-MAT graph with `2**scale` vertices, scale <= 24."""
+    """Return 8 edges a vertex of a shuffled R-MAT graph with `2**scale` vertices."""
     rng = np.random.default_rng(seed)
-    # Half of an edge's address bits are drawn at once, from the table of their probabilities.
-    halves = []
-    for bits in scale // 2, scale - scale // 2:
-        chances = np.ones((1, 1))
-        for _ in range(bits):
-            chances = np.kron(chances, np.reshape(RMAT[kind], (2, 2)))
-        counts = rng.multinomial(8 << scale, chances.ravel() / chances.sum())
-        draws = np.repeat(np.arange(chances.size, dtype=np.int32), counts)
-        rng.shuffle(draws)
-        halves.append((bits, draws))
-    (high_bits, high), (low_bits, low) = halves
+    edges = np.zeros((8 << scale, 2), np.int32)
+    # Small batches and tables stay in the cache, which decides the time at full size.
+    batches = np.split(edges, max(len(edges) // _BATCH, 1))
+    draws = max(math.ceil(scale / _BITS_PER_DRAW), 2)
+    for draw in range(draws):
+        bits = (scale + draw) // draws
+        chances = functools.reduce(np.kron, [np.reshape(RMAT[kind], (2, 2))] * bits, np.ones(1))
+        places = np.indices((1 << bits, 1 << bits), np.int32).reshape(2, -1).T.copy()
+        for batch in batches:
+            counts = rng.multinomial(len(batch), chances.ravel() / chances.sum())
+            chosen = np.repeat(np.arange(chances.size), counts)
+            rng.shuffle(chosen)
+            batch <<= bits
+            batch |= places.take(chosen, axis=0)
     names = rng.permutation(1 << scale).astype(np.int32)
-    edges = np.empty((len(high), 2), np.int32)
-    edges[:, 0] = names[(high >> high_bits << low_bits) | (low >> low_bits)]
-    edges[:, 1] = names[(high % (1 << high_bits) << low_bits) | (low % (1 << low_bits))]
+    for batch in batches:
+        batch[:] = names.take(batch)
     return edges
