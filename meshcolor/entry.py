@@ -12,6 +12,7 @@ from meshcolor.coloring.effort import MOST_EFFORT, reduce_colors
 from meshcolor.coloring.palettes import ALGORITHMS, color_relation
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.verification import find_clash
+from meshcolor.coloring.waves import LEAST_WORK
 from meshcolor.errors import InputError, InvalidColoring
 from meshcolor.graph.footprints import Relation
 from meshcolor.graph.graph import Graph, as_graph
@@ -48,7 +49,7 @@ def color(
         Items that are at most this many conflicts apart get different colors.
     effort : {0, 1, 2}
         How hard to search for fewer colors afterwards. With 1, expect about as many as DSATUR
-        takes; with 2, fewer, and never more than five on the vertices of a planar mesh.
+        takes; with 2, as many or fewer, and at most five on the vertices of a planar triangle mesh.
     balance : bool, default False
         Even out the sizes of the classes, with no more colors.
     deterministic : bool, default False
@@ -78,7 +79,8 @@ def color(
     else:
         relation = graph_to_color(source, on, via, threads)
     relation, details["distance"] = within_distance(relation, distance, threads), distance
-    used = 1 if algorithm == "greedy" else parts_for(_entries(relation), threads)
+    is_sequential = algorithm == "greedy" or (deterministic and _entries(relation) < LEAST_WORK)
+    used = 1 if is_sequential else parts_for(_entries(relation), threads)
     colors, num_colors, tally = color_relation(relation, run, threads)
     if effort and num_colors > 2:
         colors = reduce_colors(relation, colors, effort, threads)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from meshcolor.coloring.first_fit import WINDOW, Colors, first_fit
+from meshcolor.coloring.first_fit import WINDOW, Colors, Items
 from meshcolor.coloring.neighbors import Listing, list_neighbors
 from meshcolor.runtime.jit import inlined, kernel
 
@@ -29,12 +29,18 @@ def dsatur(conflicts: Any, degrees: NDArray[np.int64], most: int) -> NDArray[np.
     queue = _Queue(levels.astype(np.uint32), nodes, nodes.copy())
     colors, nearby = np.full(count, -1, np.int32), np.zeros((count, words), np.uint64)
     working, listing = colors.view(np.uint32), Listing.blank(count)
-    return colors if _color_all(conflicts, working, most, queue, nearby, listing) else None
+    barred_for = np.full(most + 1, count, np.uint32)
+    return colors if _color_all(conflicts, working, queue, nearby, listing, barred_for) else None
 
 
 @kernel
 def _color_all(
-    conflicts: Any, colors: Colors, most: int, queue: _Queue, nearby: NDArray[Any], listing: Listing
+    conflicts: Any,
+    colors: Colors,
+    queue: _Queue,
+    nearby: NDArray[Any],
+    listing: Listing,
+    barred_for: NDArray[np.uint32],
 ) -> bool:
     """`nearby[item]` has a bit for each color among its neighbors, and all once it has its own."""
     count, top = len(colors), _LEVELS - 1
@@ -45,12 +51,13 @@ def _color_all(
             top -= 1
         item = queue.after[count + top]
         _remove(queue, item)
-        color = first_fit(conflicts, colors, item)
-        if color >= most:
+        neighbors = listing.found[: list_neighbors(conflicts, item, listing)]
+        color = _lowest_free(colors, item, neighbors, barred_for)
+        if color < 0:
             return False
         colors[item], nearby[item] = color, ~np.uint64(0)
         word, bit = color // WINDOW % nearby.shape[1], np.uint64(1) << np.uint64(color % WINDOW)
-        for other in listing.found[: list_neighbors(conflicts, item, listing)]:
+        for other in neighbors:
             if not nearby[other, word] & bit:
                 nearby[other, word] |= bit
                 _remove(queue, other)
@@ -58,6 +65,21 @@ def _color_all(
                 _push(queue, other)
                 top = max(top, int(np.int64(queue.priorities[other])))
     return True
+
+
+@inlined
+def _lowest_free(colors: Colors, item: Any, neighbors: Items, barred_for: NDArray[Any]) -> int:
+    """Return the lowest color that no neighbor has, or -1 if all but the last are barred.
+
+    `first_fit` reads the neighbors again for every `WINDOW` colors: cubic time around a hub.
+    """
+    most = len(barred_for) - 1
+    for other in neighbors:
+        barred_for[min(colors[other], np.uint32(most))] = item
+    for color in range(most):
+        if barred_for[color] != item:
+            return color
+    return -1
 
 
 @inlined

@@ -15,8 +15,8 @@ from meshcolor.graph.rows import Rows
 
 MOST_EFFORT = 2
 
-_BUDGETS = {1: 0.15, 2: 2.0}  # neighbors that the search may visit, per entry of the graph
-_LEAST_ENTRIES = 100_000  # a smaller graph has the budget of one this large
+_VISITS = {1: 0.15, 2: 2.0}  # neighbors that the search may visit, per entry of the graph
+_LEAST_BUDGET = 200_000  # visits: under a millisecond
 _SLACK = 1.2  # effort 1 takes at most this many times DSATUR's colors
 
 
@@ -26,8 +26,8 @@ def reduce_colors(
     """Return a coloring with no more classes than `colors`. It does not depend on `threads`."""
     conflicts = listable(relation, threads)
     degrees, fewest = rough_degrees(conflicts), _known_clique(conflicts)
-    entries = max(int(degrees.sum()), _LEAST_ENTRIES)
-    colors = drop_classes(conflicts, colors, fewest, int(_BUDGETS[1] * entries))
+    entries = int(degrees.sum())
+    colors = drop_classes(conflicts, colors, fewest, _budget(1, entries))
     if (count := int(colors.max()) + 1) <= fewest:
         return colors
 
@@ -35,11 +35,15 @@ def reduce_colors(
     most = math.ceil(count / _SLACK) - 1 if effort == 1 else 2 * count
     start = dsatur(conflicts, degrees, most) if most >= fewest else None
     if start is not None:
-        rival = drop_classes(conflicts, start, fewest, int(_BUDGETS[effort] * entries))
+        rival = drop_classes(conflicts, start, fewest, _budget(effort, entries))
         colors = min(colors, rival, key=np.max)
     if effort == 2 and colors.max() >= FIVE and isinstance(conflicts, Rows):
         return colors if (five := five_color(conflicts)) is None else five
     return colors
+
+
+def _budget(effort: int, entries: int) -> int:
+    return max(int(_VISITS[effort] * entries), _LEAST_BUDGET)
 
 
 def _known_clique(conflicts: Rows | TwoHop) -> int:

@@ -20,6 +20,20 @@ def benchmarks(monkeypatch):
     monkeypatch.syspath_prepend(BENCHMARKS)
 
 
+@pytest.mark.parametrize("bits", [4, 9])
+def test_rmat_edges_follow_their_probabilities(bits, benchmarks, monkeypatch):
+    import inputs
+
+    monkeypatch.setattr(inputs, "_BATCH", 1 << 12)
+    monkeypatch.setattr(inputs, "_BITS_PER_DRAW", bits)
+    edges = inputs.rmat_edges("B", 13)
+    assert edges.shape == (8 << 13, 2)
+    assert 0 <= edges.min() < edges.max() < 1 << 13
+    # In each bit, an end picks the hub's half, and both ends agree, with probability 0.7.
+    counts = [np.bincount(ends).max() for ends in edges.T] + [np.equal(*edges.T).sum()]
+    assert counts == pytest.approx([len(edges) * 0.7**13] * 3, rel=0.15)
+
+
 def test_one_simulated_thread_is_first_fit(benchmarks):
     from simulation import simulate
 
@@ -60,6 +74,11 @@ def test_the_command_passes_on_every_option(capsys):
     expected = mc.color(mc.read(path), "edge", **options)
     assert report["class_sizes"] == np.bincount(expected.colors).tolist()
     assert options.items() <= report.items()
+
+
+def test_the_command_reports_that_a_small_deterministic_run_took_one_thread(capsys):
+    color(shapes.SAMPLES / "bracket.msh", deterministic=True, as_json=True)
+    assert json.loads(capsys.readouterr().out)["threads"] == 1
 
 
 def test_the_command_checks_its_options_before_it_reads():

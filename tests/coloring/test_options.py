@@ -11,6 +11,7 @@ import scipy.sparse
 import shapes
 
 import meshcolor as mc
+from meshcolor.coloring.dsatur import dsatur
 from meshcolor.coloring.eviction import rehouse
 from meshcolor.coloring.planar import five_color
 
@@ -112,6 +113,18 @@ def test_effort_against_dsatur(dim, unknowns, seed):
     yardstick = dsatur_count(oracle.pairs_of(graph))
     assert mc.color(graph, effort=1).num_colors <= 1.25 * yardstick
     assert mc.color(graph, effort=2).num_colors <= yardstick
+
+
+def test_effort_1_is_near_dsatur_on_a_small_mesh():
+    # igraph's DSATUR takes 7 colors here.
+    assert mc.color(mc.read(shapes.SAMPLES / "bracket.msh"), effort=1, threads=1).num_colors <= 8
+
+
+@pytest.mark.parametrize("size", [1, 64, 65, 600])
+def test_dsatur_gives_up_exactly_when_its_colors_run_out(size):
+    rows, degrees = mc.Graph.from_edges(shapes.clique(size), size)._rows, np.full(size, size - 1)
+    assert sorted(dsatur(rows, degrees, size)) == list(range(size))
+    assert dsatur(rows, degrees, size - 1) is None
 
 
 @pytest.mark.parametrize("effort", [1, 2])
