@@ -30,11 +30,8 @@ class BatchColorer:
         self._threads = 1 if deterministic else threads  # one thread cannot race itself
         self._blank_masks: list[NDArray[np.uint64]] = []
 
-    def classes(self, footprints: Rows, entries: int, num_resources: int) -> Classes:
-        """Sort the items into at most `WINDOW` classes, leaving out any that fit in none.
-
-        `entries` is the total length of the footprints.
-        """
+    def classes(self, footprints: Rows, num_resources: int) -> Classes:
+        """Sort the items into at most `WINDOW` classes, leaving out any that fit in none."""
         # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
         masks = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
         if len(masks) < num_resources:
@@ -42,6 +39,7 @@ class BatchColorer:
             masks = np.full(num_resources, 0, np.uint64)
         count = footprints.height
         items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
+        entries = int((footprints.stops - footprints.starts).sum()) + count * footprints.width
         threads = parts_for(entries // _ATOMIC_COST, self._threads)
         rsoc(Claims(footprints, masks, np.empty(count, np.bool_)), colors, items, threads)
         offsets = np.zeros(WINDOW + 3, np.int64)
@@ -70,7 +68,7 @@ def _sort_by_color(colors: Colors, order: Items, offsets: NDArray[np.int64]) -> 
 
 @kernel
 def _release(footprints: Rows, masks: NDArray[Any]) -> None:
-    if len(masks) < 16 * footprints.height:
+    if len(masks) < 128 * footprints.height:
         masks[:] = 0
         return
     for item in range(footprints.height):

@@ -13,19 +13,20 @@ from meshcolor.graph.rows import ragged_rows
 from meshcolor.morph.collapse import plan_collapses
 from meshcolor.morph.domain import Domain
 from meshcolor.morph.features import find_features
+from meshcolor.morph.flip import plan_flips
 from meshcolor.morph.metric import Metric
-from meshcolor.morph.plans import OUT_OF_STAR, Desk, Rules, chunk_size, new_desks
+from meshcolor.morph.plans import FIRST_PLAN, OUT_OF_STAR, Desk, Rules, chunk_size, new_desks
 from meshcolor.morph.renumbering import packed
 from meshcolor.morph.report import Tally
 from meshcolor.morph.rewire import Batch, run_classes, settle
 from meshcolor.morph.smooth import Aims, Balls, gather_balls, make_moves, propose_moves
 from meshcolor.morph.split import place_new_vertices, plan_splits
 from meshcolor.morph.store import COLLAPSE, EVERY_STEP, NONE, SMOOTH, SPLIT, SWAP, with_room
-from meshcolor.morph.swap import plan_flips, plan_swaps
+from meshcolor.morph.swap import plan_swaps
 from meshcolor.morph.transfer import load
 from meshcolor.runtime.threads import parts_for
 
-_BATCH = 1 << 16  # vertices that are looked at together, which bounds the memory for plans
+_BATCH = 1 << 17  # vertices that are looked at together, which bounds the memory for plans
 _WORK_PER_VERTEX = {2: 200, 3: 1500}  # in the array entries that `parts_for` counts
 
 
@@ -41,7 +42,7 @@ class Engine:
         corners = domain.points[self.features.marks]
         self._tangents = (corners[:, 1:] - corners[:, :1]).reshape(-1, domain.dim)
         self._colorer = BatchColorer(threads, deterministic)
-        self._desks = new_desks(0, 1 << 18, 256, 0)
+        self._desks = new_desks(0, 1 << 19, 256, 0)
         self._disorder = 0  # vertices added or removed since the store was packed
 
     def wake(self, step: int) -> None:
@@ -95,8 +96,8 @@ class Engine:
             self._desks = new_desks(max(rows, parts), *sizes)
         return self._desks
 
-    def _color(self, words: Any, starts: Any, stops: Any, entries: int, resources: int) -> Classes:
-        return self._colorer.classes(ragged_rows(words, starts, stops), entries, resources)
+    def _color(self, words: Any, starts: Any, stops: Any, resources: int) -> Classes:
+        return self._colorer.classes(ragged_rows(words, starts, stops), resources)
 
     def _rewire(self, step: int, items: NDArray[np.int32], rules: Rules, tally: Tally) -> int:
         swap = plan_flips if self.domain.dim == 2 else plan_swaps
@@ -105,15 +106,13 @@ class Engine:
         desks = self._desks_for(parts)
         while (ends := plan(parts, self.store, desks, rules, items)).min() < 0:
             desks = self._desks_for(parts, *((1, 4) if OUT_OF_STAR in ends else (4, 1)))
-        if ends.max() == 1:
+        if ends.max() == FIRST_PLAN:
             return 0
 
         started = time.perf_counter()
-        taken = np.zeros(self.store.used[1], np.bool_)
-        batch, entries = settle(desks.words, ends, taken, self.store.awake)
-        resources = len(self.store.freedom)
-        classes = self._color(batch.words, batch.starts, batch.stops, entries, resources)
-        if len(classes.order) < len(batch.plans):
+        batch = settle(self.store, desks.words, ends)
+        classes = self._color(batch.words, batch.starts, batch.stops, len(self.store.freedom))
+        if len(classes.order) < len(batch.starts):
             self.store.awake[items] |= step
         tally.add_coloring(classes, time.perf_counter() - started)
 
@@ -141,11 +140,11 @@ class Engine:
         started = time.perf_counter()
         starts, stops = np.empty((2, len(items)), np.int64)
         balls = Balls(items, self._desks_for(parts).words.reshape(-1), starts, stops)
-        while (counts := gather_balls(parts, store, balls, aims.good)).min() < 0:
+        while gather_balls(parts, store, balls, aims.good).min() < 0:
             balls = balls._replace(simplices=self._desks_for(parts, 4).words.reshape(-1))
         may_move = np.flatnonzero(stops > starts)
         balls = Balls(items[may_move], balls.simplices, starts[may_move], stops[may_move])
-        classes = self._color(*balls[1:], int(counts.sum()), len(store.origin))
+        classes = self._color(balls.simplices, balls.starts, balls.stops, len(store.origin))
         tally.add_coloring(classes, time.perf_counter() - started)
         ends = classes.offsets.tolist()
         return sum(

@@ -1,7 +1,8 @@
 """Plans: changes that are worked out in full, on a mesh that nobody is writing to.
 
-A plan is a run of words: a header, the simplices to remove (its *cavity*), the rows to put in their
-place with their origins, and the vertices of the cavity (its *footprint*).
+A plan is a stretch of words: a header, the simplices to remove (its *cavity*), and the rows to put
+in their place with their origins. The plans of a few consecutive vertices form a *group*, which is
+one item to the coloring. Its *footprint* is the vertices of their cavities.
 """
 
 from collections.abc import Callable
@@ -15,15 +16,19 @@ from meshcolor.morph.store import NONE, Store, row_of
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import share
 
-# The header. A split also notes the ends of its edge, and the freedom of the new vertex.
-NUM_OLD, NUM_NEW, NUM_VERTICES, ONE_END, OTHER_END, FREEDOM, HEADER = range(7)
+# The header, with the bounds of the group's footprint as far as this plan. A split also notes the
+# ends of its edge, and the freedom of the new vertex.
+NUM_OLD, NUM_NEW, FOOTPRINT_START, FOOTPRINT_STOP, ONE_END, OTHER_END, FREEDOM, HEADER = range(8)
 ROW = 5  # words for each new simplex
 NEW_VERTEX = 2**31 - 1  # stands for the vertex that a split adds
 OUT_OF_WORDS, OUT_OF_STAR = -1, -2
 
 _RECENT = 4096  # entries in a table of the cells that a chunk's plans have spoken for
 _WORDS_PER_CORNER = 32  # the most that the plans of one vertex take
-_CURSOR = 0  # the word that says where a part's next plan starts
+_GROUPS_PER_CHUNK = 32
+# A part's words hold plans in their first half and footprints in the second. They start with
+# where the next plan goes, and the bounds of the footprint being written.
+_CURSOR, _START, _STOP, FIRST_PLAN = range(4)
 
 
 class Rules(NamedTuple):
@@ -41,6 +46,7 @@ class Desk(NamedTuple):
     words: NDArray[np.int32]
     star: Star
     recent: NDArray[np.int32]
+    listed: NDArray[np.int64]  # like `Star.met`: the last group to list each vertex
     ring: NDArray[np.int32]
     best: NDArray[np.float64]
 
@@ -49,10 +55,10 @@ def new_desks(parts: int, words: int, corners: int, vertices: int) -> Desk:
     def table(*shape: int) -> NDArray[Any]:
         return np.zeros((parts, *shape), np.int32)
 
-    met = np.zeros((parts, vertices + 16), np.int64)
+    met, listed = np.zeros((2, parts, vertices + 16), np.int64)
     star = Star(table(corners), table(3 * corners + 1, 2), table(4 * corners), met)
     ring, best = table(corners, 3), np.zeros((parts, 16, 16))
-    return Desk(np.empty((parts, words), np.int32), star, table(_RECENT), ring, best)
+    return Desk(np.empty((parts, words), np.int32), star, table(_RECENT), listed, ring, best)
 
 
 @inlined
@@ -73,19 +79,24 @@ def planner(plan_at: Callable[..., None]) -> Callable[..., int]:
     def plan_part(
         part: int, parts: int, store: Store, desks: Desk, rules: Rules, items: Any
     ) -> int:
-        words, (corners, spokes, chain, met), recent, ring, best = desks
+        words, (corners, spokes, chain, met), recent, listed, ring, best = desks
         star = Star(corners[part], spokes[part], chain[part], met[part])
-        desk = Desk(words[part], star, recent[part], ring[part], best[part])
-        desk.words[_CURSOR] = _CURSOR + 1
-        size = chunk_size(len(items))
+        desk = Desk(words[part], star, recent[part], listed[part], ring[part], best[part])
+        half, size = len(desk.words) // 2, chunk_size(len(items))
+        desk.words[_CURSOR], desk.words[_STOP] = FIRST_PLAN, half
         first, last = share((len(items) + size - 1) // size, part, parts)
         for chunk in range(np.int64(first), np.int64(last)):
-            desk.recent[:] = NONE
+            desk.recent[:], left_in_group = NONE, 0
             for vertex in items[chunk * size : (chunk + 1) * size]:
+                if left_in_group == 0:
+                    desk.words[_START], left_in_group = desk.words[_STOP], size // _GROUPS_PER_CHUNK
+                    desk.listed[NONE] = advance_clock(desk.listed, 0)
+                left_in_group -= 1
                 count, worst = gather_corners(store, desk.star, vertex)
                 if count > len(desk.star.corners):
                     return OUT_OF_STAR
-                if desk.words[_CURSOR] + count * _WORDS_PER_CORNER > len(desk.words):
+                # The footprints take fewer words than the plans, so they fit if those do.
+                if desk.words[_CURSOR] + count * _WORDS_PER_CORNER > half:
                     return OUT_OF_WORDS
                 if count and worst < rules.good:
                     plan_at(store, desk, rules, vertex, count)
@@ -116,7 +127,7 @@ def new_rows_at(words: NDArray[Any], plan: int) -> Any:
 
 
 @inlined
-def footprint_at(words: NDArray[Any], plan: int) -> Any:
+def end_of(words: NDArray[Any], plan: int) -> Any:
     return new_rows_at(words, plan) + ROW * np.int64(np.uint32(words[plan + NUM_NEW]))
 
 
@@ -138,7 +149,7 @@ def remove_around(desk: Desk, plan: int, spoke: int) -> None:
 
 @inlined
 def insert(desk: Desk, plan: int, row: Any, origin: Any) -> None:
-    at = footprint_at(desk.words, plan)
+    at = end_of(desk.words, plan)
     for place in range(4):
         desk.words[at + place] = row[place]
     desk.words[at + 4] = origin
@@ -160,14 +171,15 @@ def replaced(store: Store, simplex: Any, old: Any, new: Any) -> tuple[Any, Any, 
 
 @inlined
 def submit(store: Store, desk: Desk, plan: int) -> None:
-    """Finish a plan with the list of its cavity's vertices."""
-    words, met, start = desk.words, desk.star.met, footprint_at(desk.words, plan)
-    now, stop = advance_clock(met, 0), start
-    met[NONE] = now
+    """Finish a plan, and add its cavity's vertices to the group's footprint."""
+    words, listed, stop = desk.words, desk.listed, np.int64(desk.words[_STOP])
+    group = listed[NONE]
     for at in range(plan + HEADER, new_rows_at(words, plan)):
         simplex = words[at]
         desk.recent[simplex & (_RECENT - 1)] = simplex
         for place in range(len(store.vertices.axes) + 1):
             words[np.uint64(stop)] = vertex = store.simplices[np.uint32(simplex), place]
-            stop, met[vertex] = stop + (met[vertex] != now), now
-    words[plan + NUM_VERTICES], words[_CURSOR] = stop - start, stop
+            stop, listed[vertex] = stop + (listed[vertex] != group), group
+    words[plan + FOOTPRINT_START] = words[_START]
+    words[plan + FOOTPRINT_STOP] = words[_STOP] = stop
+    words[_CURSOR] = end_of(words, plan)

@@ -16,7 +16,7 @@ def is_scattered(cells: NDArray[np.int32], num_vertices: int) -> bool:
     rows = np.arange(0, len(cells) - 1, len(cells) // 1000 + 1)
     spread = np.ptp(np.hstack([cells[rows], cells[rows + 1]]), axis=1)
     layer = num_vertices ** (1 - 1 / (cells.shape[1] - 1))
-    return bool(np.mean(spread > 4 * layer) > 0.25)
+    return bool(np.count_nonzero(spread > 4 * layer) > len(rows) / 4)
 
 
 def packed(store: Store, vertices: NDArray[np.intp], threads: int | None) -> Store:

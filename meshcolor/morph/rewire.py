@@ -7,13 +7,15 @@ from numpy.typing import NDArray
 
 from meshcolor.coloring.batches import Classes
 from meshcolor.morph.plans import (
+    FIRST_PLAN,
+    FOOTPRINT_START,
+    FOOTPRINT_STOP,
     HEADER,
     NEW_VERTEX,
     NUM_NEW,
     NUM_OLD,
-    NUM_VERTICES,
     ROW,
-    footprint_at,
+    end_of,
     new_rows_at,
 )
 from meshcolor.morph.store import (
@@ -33,8 +35,7 @@ from meshcolor.runtime.jit import helper, inlined, kernel
 from meshcolor.runtime.threads import parts_for, share, thread_pool
 
 _WORK_PER_WORD = 16  # in the array entries that `parts_for` counts
-_AHEAD = 3  # plans by which loading runs ahead
-_FEWEST_SHARED = 32  # plans in a class that is worth a thread's while
+_FEWEST_SHARED = 16  # groups in a class that is worth a thread's while
 
 
 class Batch(NamedTuple):
@@ -42,53 +43,65 @@ class Batch(NamedTuple):
 
     words: NDArray[np.int32]
     plans: NDArray[np.int64]  # where each starts in `words`
-    starts: NDArray[np.int64]  # and where its footprint starts and stops
-    stops: NDArray[np.int64]
     spare: NDArray[np.int64]  # the running total of the slots needed beyond the cavities' own
+    firsts: NDArray[np.int64]  # group `g` has the plans `firsts[g]:firsts[g + 1]`
+    starts: NDArray[np.int64]  # where its footprint starts in `words`
+    stops: NDArray[np.int64]
 
 
-def settle(
-    words: NDArray[np.int32], ends: NDArray[np.int64], taken: NDArray[np.bool_], awake: NDArray[Any]
-) -> tuple[Batch, int]:
+def settle(store: Store, words: NDArray[np.int32], ends: NDArray[np.int64]) -> Batch:
     """Gather the parts' plans, less those whose cavity an earlier one would change.
 
-    Those are handed back, by waking their vertices. `taken` is a blank flag for each simplex.
-    Return the batch, and the total length of its footprints.
+    Those are handed back, by waking their vertices.
     """
     most = int(ends.sum()) // (HEADER + 2 * ROW) + 1
-    batch = Batch(words.reshape(-1), *np.empty((4, most), np.int64))
-    count, entries = _settle(batch, words.shape[1], ends, taken, awake)
-    _, plans, starts, stops, spare = batch
-    return Batch(
-        batch.words, plans[:count], starts[:count], stops[:count], spare[: count + 1]
-    ), entries
+    flat, (plans, spare, firsts, starts, stops) = words.reshape(-1), np.empty((5, most), np.int64)
+    batch = Batch(flat, plans, spare, firsts, starts, stops)
+    taken = np.zeros(store.used[1], np.bool_)
+    count, groups = _settle(batch, words.shape[1], ends, taken, store.simplices, store.awake)
+    by_group = firsts[: groups + 1], starts[:groups], stops[:groups]
+    return Batch(flat, plans[:count], spare[: count + 1], *by_group)
 
 
 @kernel
-def _settle(batch: Batch, room: int, ends: Any, taken: Any, awake: Any) -> tuple[int, int]:
-    words, count, entries, spare = batch.words, 0, 0, 0
+def _settle(
+    batch: Batch, room: int, ends: Any, taken: Any, simplices: Any, awake: Any
+) -> tuple[int, int]:
+    words, count, groups, spare, latest = batch.words, 0, 0, 0, NONE
     for part in range(len(ends)):
-        plan = part * room + 1
-        while plan < part * room + ends[part]:
+        base = part * room
+        plan = base + FIRST_PLAN
+        while plan < base + ends[part]:
             prefetch(words, plan + 512)
             prefetch(words, plan + 528)
-            start = footprint_at(words, plan)
-            stop, is_late = start + words[plan + NUM_VERTICES], False
-            for at in range(plan + HEADER, new_rows_at(words, plan)):
-                is_late |= taken[np.uint32(words[np.uint64(at)])]
-            if is_late:
-                for at in range(start, stop):
-                    awake[words[at]] = EVERY_STEP
-            else:
-                for at in range(plan + HEADER, new_rows_at(words, plan)):
-                    taken[np.uint32(words[np.uint64(at)])] = True
-                batch.plans[count], batch.starts[count], batch.stops[count] = plan, start, stop
-                batch.spare[count] = spare
+            is_late = False
+            cavity = range(np.uint64(plan + HEADER), np.uint64(new_rows_at(words, plan)))
+            for old in cavity:
+                is_late |= taken[np.uint32(words[old])]
+            for old in cavity:
+                if is_late:
+                    _wake(simplices, awake, words[old])
+                else:
+                    taken[np.uint32(words[old])] = True
+            if not is_late:
+                start = base + words[plan + FOOTPRINT_START]
+                if start != latest:
+                    batch.firsts[groups], batch.starts[groups] = count, start
+                    groups, latest = groups + 1, start
+                batch.stops[groups - 1] = base + words[plan + FOOTPRINT_STOP]
+                batch.plans[count], batch.spare[count], count = plan, spare, count + 1
                 spare += max(words[plan + NUM_NEW] - words[plan + NUM_OLD], 0)
-                count, entries = count + 1, entries + stop - start
-            plan = stop
-    batch.spare[count] = spare
-    return count, entries
+            plan = end_of(words, plan)
+    batch.spare[count], batch.firsts[groups] = spare, count
+    return count, groups
+
+
+@inlined
+def _wake(simplices: NDArray[Any], awake: NDArray[Any], simplex: Any) -> None:
+    for place in range(4):
+        vertex = simplices[np.uint32(simplex), place]
+        if vertex >= 0:
+            awake[vertex] = EVERY_STEP
 
 
 def run_classes(
@@ -98,7 +111,7 @@ def run_classes(
 
     Plan `p` owns vertex `bases[0] + p`, if it adds one, and slots from `bases[1] + spare[p]` on.
     """
-    parts = parts_for(_WORK_PER_WORD * (HEADER + 4 * ROW) * len(classes.order), threads)
+    parts = parts_for(_WORK_PER_WORD * (HEADER + 4 * ROW) * len(batch.plans), threads)
     with thread_pool(parts) as pool:
         return _run_classes(pool, np.zeros(parts, np.int64), store, batch, classes, bases)
 
@@ -108,25 +121,13 @@ def _run_class(part: int, parts: int, store: Store, batch: Batch, members: Any, 
     first, last = share(len(members), part, parts)
     done = 0
     for at in range(first, last):
-        if at + np.uint64(2 * _AHEAD) < last:
-            prefetch(batch.words, batch.plans[members[at + np.uint64(2 * _AHEAD)]] + HEADER)
-            _prefetch_cavity(store, batch.words, batch.plans[members[at + np.uint64(_AHEAD)]])
-        member = np.int64(members[at])
-        plan = batch.plans[member]
-        if _keeps_slits_open(store, batch.words, plan):
-            _replace(store, batch.words, plan, bases[0] + member, bases[1] + batch.spare[member])
-            done += 1
+        group = np.int64(members[at])
+        for number in range(batch.firsts[group], batch.firsts[group + 1]):
+            plan, spare = batch.plans[number], bases[1] + batch.spare[number]
+            if _keeps_slits_open(store, batch.words, plan):
+                _replace(store, batch.words, plan, bases[0] + number, spare)
+                done += 1
     return done
-
-
-@inlined
-def _prefetch_cavity(store: Store, words: NDArray[Any], plan: int) -> None:
-    for at in range(plan + HEADER, new_rows_at(words, plan)):
-        slot = np.int64(words[np.uint64(at)])
-        prefetch(store.simplices, 4 * slot)
-        prefetch(store.links, 8 * slot)
-        prefetch(store.origin, slot)
-        prefetch(store.scores, slot)
 
 
 @kernel
@@ -150,6 +151,7 @@ def _replace(store: Store, words: NDArray[Any], plan: int, new_vertex: int, spar
     num_old, rows = words[plan + NUM_OLD], new_rows_at(words, plan)
     for at in range(plan + HEADER, rows):
         slot = np.int64(np.uint32(words[at]))
+        _wake(store.simplices, store.awake, slot)
         unlink(store.simplices, store.links, slot)
         store.origin[slot], store.scores[slot] = NONE, np.inf
     for new in range(words[plan + NUM_NEW]):
@@ -160,9 +162,6 @@ def _replace(store: Store, words: NDArray[Any], plan: int, new_vertex: int, spar
             store.simplices[slot, place] = new_vertex if vertex == NEW_VERTEX else vertex
         link(store.simplices, store.links, slot)
         store.origin[slot], store.scores[slot] = words[row + 4], score_now(store, slot)
-    start = footprint_at(words, plan)
-    for at in range(start, start + words[plan + NUM_VERTICES]):
-        store.awake[np.uint32(words[at])] = EVERY_STEP
 
 
 @inlined
@@ -172,7 +171,7 @@ def _keeps_slits_open(store: Store, words: NDArray[Any], plan: int) -> bool:
     Positive cells that fill the cavity cannot overlap anything outside it, so only a new mark can
     have a twin, on the far lip of a slit.
     """
-    for row in range(new_rows_at(words, plan), footprint_at(words, plan), ROW):
+    for row in range(new_rows_at(words, plan), end_of(words, plan), ROW):
         if words[row + len(store.vertices.axes)] == NONE and _has_twin(store, words, plan, row):
             return False
     return True

@@ -1,4 +1,4 @@
-"""Moving vertices, by a Newton step on the sum of a power of their cells' inverse quality.
+"""Moving vertices, each by a Newton step on the energy of its surroundings.
 
 A vertex's footprint is the simplices around it, its *ball*. No move lowers the ball's worst score.
 """
@@ -8,39 +8,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from meshcolor.morph.energy import edge_derivatives, shape_derivatives
 from meshcolor.morph.geometry import (
     LEAST_SCORE,
-    determinant,
-    edge_sum,
-    finest,
     point,
     put_vector,
-    spans,
-    spread,
     tensor,
     vector_at,
 )
-from meshcolor.morph.star import advance_clock
 from meshcolor.morph.store import (
     EVERY_STEP,
     NONE,
     Store,
     dimension,
     first_corner,
-    is_cell,
     next_corner,
-    opposite,
-    row_of,
     score_now,
 )
 from meshcolor.morph.vectors import (
     Symmetric,
     Vector,
     apply,
-    cross,
     dot,
-    minus,
-    outer,
     plus,
     solve,
     solve_2x2,
@@ -88,7 +77,7 @@ def gather_balls(part: int, parts: int, store: Store, balls: Balls, good: float)
         if worst >= good or store.freedom[vertex] == 0:
             at = balls.starts[item]
         balls.stops[item] = at
-    return at - part * room
+    return 0
 
 
 @inlined
@@ -97,69 +86,6 @@ def _worst(store: Store, ball: NDArray[np.int32]) -> float:
     for simplex in ball:
         worst = min(worst, store.scores[np.uint32(simplex)])
     return worst
-
-
-@inlined
-def _volume_gradient(edges: Any) -> Vector:
-    """Return the gradient of `determinant` with respect to the apex."""
-    if len(edges) == 2:
-        return edges[0][1] - edges[1][1], edges[1][0] - edges[0][0]
-    return cross(minus(edges[2], edges[0]), minus(edges[1], edges[0]))
-
-
-@inlined
-def _shape_derivatives(
-    store: Store, aims: Aims, vertex: Any, ball: NDArray[np.int32], worst: float
-) -> tuple[Vector, Symmetric, float]:
-    """Return the energy's downhill gradient, a definite Hessian, and a mean squared edge length."""
-    vertices, dim = store.vertices, len(store.vertices.axes)
-    here, own = point(vertices, vertex), tensor(vertices, vertex)
-    downhill, hessian, size = times(0.0, here), times(0.0, own), 0.0
-    power = 1 << aims.squarings
-    for simplex in ball:
-        if not is_cell(store, simplex):
-            continue
-        a, b, c, d = row_of(store, simplex)
-        metric = tensor(vertices, finest(vertices, a, b, c, d))
-        b, c, d = opposite(
-            store, 4 * simplex + (b == vertex) + 2 * (c == vertex) + 3 * (d == vertex)
-        )
-        edges = spans(vertices.table, here, b, c, d)
-        total, weight = spread(metric, edges), worst / store.scores[np.uint32(simplex)]
-        for _ in range(aims.squarings):
-            weight *= weight
-        # The logarithm of the score is that of the volume, less d/2 times that of the spread.
-        swelling = times(1 / determinant(edges), _volume_gradient(edges))
-        gradient = plus(swelling, dim / total, apply(metric, edge_sum(edges)))
-        downhill = plus(downhill, weight, gradient)
-        hessian = plus(hessian, weight * dim * dim / total, metric)
-        hessian = plus(hessian, weight * power, outer(gradient))
-        size += total
-    return downhill, hessian, size / (len(ball) * dim * (dim + 1) / 2)
-
-
-@inlined
-def _edge_derivatives(
-    store: Store, vertex: Any, ball: NDArray[np.int32], met: NDArray[np.int64]
-) -> tuple[Vector, Symmetric]:
-    """Like `_shape_derivatives`, for springs that pull hard only on edges far from unit length."""
-    vertices, now = store.vertices, advance_clock(met, 0)
-    here, own = point(vertices, vertex), tensor(vertices, vertex)
-    downhill, hessian = times(0.0, here), times(0.0, own)
-    met[vertex] = met[NONE] = now
-    for simplex in ball:
-        for place in range(len(vertices.axes) + 1):
-            end = store.simplices[np.uint32(simplex), place]
-            if met[end] == now:
-                continue
-            met[end], edge = now, minus(point(vertices, end), here)
-            pull = times(0.5, apply(plus(own, 1.0, tensor(vertices, end)), edge))
-            square = dot(pull, edge)
-            inverse = 1 / square
-            strain = square - inverse
-            downhill = plus(downhill, strain**3 * inverse, pull)
-            hessian = plus(hessian, 6 * (strain * inverse) ** 2 * (square + inverse), outer(pull))
-    return downhill, hessian
 
 
 @inlined
@@ -211,9 +137,9 @@ def propose_moves(
         item = members[at]
         vertex, ball = balls.vertices[item], balls.simplices[balls.starts[item] : balls.stops[item]]
         here, worst, targets[at, 0] = point(vertices, vertex), _worst(store, ball), np.nan
-        downhill, hessian, size = _shape_derivatives(store, aims, vertex, ball, worst)
+        downhill, hessian, size = shape_derivatives(store, aims.squarings, vertex, ball, worst)
         if aims.stiffness:
-            pull, resistance = _edge_derivatives(store, vertex, ball, met[part])
+            pull, resistance = edge_derivatives(store, vertex, ball, met[part])
             downhill = plus(downhill, aims.stiffness, pull)
             hessian = plus(hessian, aims.stiffness, resistance)
         step = _newton_step(store, tangents, vertex, ball, downhill, hessian)

@@ -1,6 +1,6 @@
-"""Planning swaps, each of which raises the worst quality of its cavity.
+"""Planning swaps in 3D, each of which raises the worst quality of its cavity.
 
-An edge is looked at from its lower end `a`. In 3D the cells on the edge `a b` are `a b p q`, and
+An edge is looked at from its lower end `a`. The cells on the edge `a b` are `a b p q`, and
 their far edges `p q` form its *ring*.
 """
 
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshcolor.morph.geometry import LEAST_SCORE, exceeds, length, score
+from meshcolor.morph.flip import is_overlong, score_to_beat
+from meshcolor.morph.geometry import exceeds, score
 from meshcolor.morph.plans import (
     Desk,
     Rules,
@@ -32,11 +33,10 @@ from meshcolor.morph.star import (
     rank_of,
     simplex_of,
 )
-from meshcolor.morph.store import NONE, Store, dimension, holds, is_cell, opposite, row_of
+from meshcolor.morph.store import NONE, Store, dimension, holds, is_cell, row_of
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import parallel
 
-_GAIN = 1 + 1e-6  # more than rounding, so that equally good cavities do not take turns
 _LARGEST_RING = 7
 _FROM, _TO, _CELL = range(3)  # the columns of `Desk.ring`
 _SECOND_ARC = _LARGEST_RING + 1  # its corner of `Desk.best`
@@ -46,47 +46,6 @@ _FAR_EDGE = np.zeros((4, 4, 2), np.uint8)
 for _places in itertools.permutations(range(4)):
     if sum(i > j for i, j in itertools.combinations(_places, 2)) % 2 == 0:
         _FAR_EDGE[_places[:2]] = _places[2:]
-
-
-@inlined
-def _score_to_beat(worst: float) -> float:
-    return max(worst * _GAIN, LEAST_SCORE)
-
-
-@inlined
-def _plan_flips(store: Store, desk: Desk, rules: Rules, a: Any, num_corners: int) -> None:
-    """Replace the triangles `a b p` and `a q b` with `a q p` and `b p q`, where that pays."""
-    star, vertices = desk.star, store.vertices
-    for spoke in range(gather_spokes(store, star, a, num_corners, a)):
-        if rank_of(store, star, a, spoke) < 2:
-            continue
-        b, entry = star.spokes[spoke, END], star.spokes[spoke, FIRST]
-        one, other = corner_of(star, entry), corner_of(star, next_entry(star, entry))
-        worst = min(store.scores[np.uint32(one >> 2)], store.scores[np.uint32(other >> 2)])
-        if worst >= rules.good or is_spoken_for(desk, one >> 2) | is_spoken_for(desk, other >> 2):
-            continue
-        left = one if opposite(store, one)[0] == b else other
-        right = one ^ other ^ left
-        p, q = opposite(store, left)[1], opposite(store, right)[0]
-        floor = _score_to_beat(worst)
-        if score(vertices, a, q, p, p) <= floor or score(vertices, b, p, q, q) <= floor:
-            continue
-        if _is_overlong(store, rules, a, b, p, q):
-            continue
-        plan = begin(desk)
-        remove_around(desk, plan, spoke)
-        insert(desk, plan, (a, q, p, np.int32(NONE)), store.origin[one >> 2])
-        insert(desk, plan, (b, p, q, np.int32(NONE)), store.origin[other >> 2])
-        submit(store, desk, plan)
-
-
-@inlined
-def _is_overlong(store: Store, rules: Rules, a: Any, b: Any, p: Any, q: Any) -> bool:
-    """Tell whether a new edge `p q` is too long, and longer than the edge `a b` too."""
-    vertices = store.vertices
-    return exceeds(vertices, p, q, rules.longest) and exceeds(
-        vertices, p, q, length(vertices, a, b)
-    )
 
 
 @inlined
@@ -106,7 +65,7 @@ def _plan_rings(store: Store, desk: Desk, rules: Rules, a: Any, num_corners: int
             entry = next_entry(star, entry)
         if worst >= rules.good or not is_free:
             continue
-        if not _plan_removal(store, desk, rules, a, spoke, size, _score_to_beat(worst)):
+        if not _plan_removal(store, desk, rules, a, spoke, size, score_to_beat(worst)):
             _plan_face_swap(store, desk, rules, a, spoke, size)
 
 
@@ -150,7 +109,7 @@ def _plan_removal(
         start, stop = _walls(store, desk, a, spoke)
         if _find(ring, 0, size, start) == NONE:
             start, stop = stop, start
-        if _is_overlong(store, rules, a, b, start, stop):
+        if is_overlong(store, rules, a, b, start, stop):
             return False
     cut, vertex = size - 1, start
     for row in range(size):
@@ -213,7 +172,7 @@ def _triangulate(
                     worst = min(worst, score(vertices, b, r, q, p))
                 if worst > top:
                     top, best[j, i] = worst, k
-            if top > floor and gap < sides and _is_overlong(store, rules, a, b, p, r):
+            if top > floor and gap < sides and is_overlong(store, rules, a, b, p, r):
                 top = floor
             best[i, j] = top
     return sides > 1 and best[0, sides] > floor
@@ -248,7 +207,7 @@ def _plan_face_swap(store: Store, desk: Desk, rules: Rules, a: Any, spoke: int, 
         worst = min(store.scores[one], store.scores[other])
         rows, pays = ((a, b, p, r), (b, q, p, r), (q, a, p, r)), worst < rules.good
         for u, v, _, _ in rows:
-            pays = pays and score(vertices, u, v, p, r) > _score_to_beat(worst)
+            pays = pays and score(vertices, u, v, p, r) > score_to_beat(worst)
         if not pays or _is_marked(store, desk, spoke, q) or exceeds(vertices, p, r, rules.longest):
             continue
         plan = begin(desk)
@@ -270,12 +229,7 @@ def _is_marked(store: Store, desk: Desk, spoke: int, third: Any) -> bool:
     return False
 
 
-_flips_of_part, _rings_of_part = planner(_plan_flips), planner(_plan_rings)
-
-
-@parallel
-def plan_flips(part: int, parts: int, store: Store, desks: Desk, rules: Rules, items: Any) -> int:
-    return _flips_of_part(part, parts, store, desks, rules, items)
+_rings_of_part = planner(_plan_rings)
 
 
 @parallel

@@ -9,7 +9,8 @@ import pytest
 import meshcolor as mc
 from meshcolor.coloring.batches import BatchColorer, Classes
 from meshcolor.graph.rows import table_rows
-from meshcolor.morph import engine, plans
+from meshcolor.morph import engine
+from meshcolor.morph.plans import HEADER, NUM_OLD
 
 pytestmark = [
     pytest.mark.usefixtures("eager_threads"),
@@ -29,11 +30,14 @@ def test_the_footprints_in_every_class_that_ran_were_disjoint(dim, monkeypatch):
         done = 0
         for start, stop in itertools.pairwise(classes.offsets):
             members, touched, cavities = classes.order[start:stop], [], []
-            for plan in batch.plans[members]:
-                cavity = batch.words[plan + plans.HEADER :][: batch.words[plan + plans.NUM_OLD]]
-                assert (store.origin[cavity] >= 0).all()
-                touched += set(store.simplices[cavity].ravel()) - {-1}
-                cavities += list(cavity)
+            for group in members:
+                slots = []
+                for plan in batch.plans[batch.firsts[group] : batch.firsts[group + 1]]:
+                    slots += list(batch.words[plan + HEADER :][: batch.words[plan + NUM_OLD]])
+                assert (store.origin[slots] >= 0).all()
+                touched += set(store.simplices[slots].ravel()) - {-1}
+                cavities += slots
+            assert len(cavities) == len(set(cavities))
             assert len(touched) == len(set(touched))
             before = store.simplices[: bases[1]].copy()
             one_class = Classes(members, np.array([0, len(members)]))
@@ -54,7 +58,7 @@ def test_the_footprints_in_every_class_that_ran_were_disjoint(dim, monkeypatch):
     mesh, reports = judge.furnished(dim), []
     metric = judge.layer(0.05, 0.005) if dim == 2 else judge.layer(0.15, 0.03)
     judge.assert_nothing_lost(mesh, mc.adapt(mesh, metric, callback=reports.append))
-    assert min(max(sizes["rewire"]), max(sizes["move"])) > 32
+    assert min(max(sizes["rewire"]), max(sizes["move"])) > 16
     assert len({report.step for report in reports if report.changed}) == 4
 
 
@@ -91,7 +95,7 @@ def test_batches_do_not_remember_each_other_and_leave_out_what_does_not_fit():
     colorer = BatchColorer(None, deterministic=False)
     for count, resources in (70, 100), (3, 100), (3, 10_000), (3, 10_000):
         rows = table_rows(np.c_[np.zeros(count, int), 1 + np.arange(count)])
-        order, offsets = colorer.classes(rows, 2 * count, resources)
+        order, offsets = colorer.classes(rows, resources)
         assert len(set(order)) == min(count, 64) and set(np.diff(offsets)) == {1}
 
 
