@@ -4,6 +4,7 @@ Mmg comes from the PyPI package mmgpy, and runs on one thread. Every time covers
 arrays to arrays.
 """
 
+import ctypes
 import sys
 import time
 import warnings
@@ -137,7 +138,8 @@ def scaling(dim):
     divisions, coarse, fine, _ = LAYERS[dim]
     start, shrink, results = box(dim, divisions), 10 ** (-1 / dim), []
     metric = layer(coarse * shrink, fine * shrink)
-    adapted(*start, layer(0.2, 0.02))
+    grades(adapted(*start, layer(0.2, 0.02))[0], 0.2)  # loads the kernels
+    ctypes.CDLL(None).malloc_trim(0)  # or memory that was freed earlier hides the peak
     began = time.perf_counter()
     memory = peak_memory(lambda: results.extend(adapted(*start, metric)))
     seconds, (mesh, share) = time.perf_counter() - began, results
@@ -148,7 +150,7 @@ def scaling(dim):
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "adaptation did not converge")
     parts = {
-        "scale": scaling,  # first, while the process holds no freed memory
+        "scale": scaling,
         "swap": swapping,
         "adapt": adapting,
         "ring": lambda dim: adapting(dim, ring, RINGS),
