@@ -45,6 +45,12 @@ def _stamp(module: str) -> bytes:
 class _LabelledFiles(IndexDataCacheFile):
     """Labels each entry, since processes that compile at once may pick the same file name."""
 
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # a damaged index is simply written anew
+            return {}
+
     def save(self, key: Any, data: Any) -> None:
         # A full or read-only disk only costs the next run a compilation.
         with contextlib.suppress(OSError):
