@@ -14,6 +14,7 @@ from meshcolor.cli.options import Deterministic, Json, Plot, Threads
 from meshcolor.cli.pictures import check_picture, save_picture
 from meshcolor.cli.progress import progress, timed
 from meshcolor.errors import InputError
+from meshcolor.morph.defaults import MAX_CELLS, MAX_PASSES
 
 _QUIET_SECONDS = 5  # between two lines of progress, where there is no terminal
 
@@ -39,8 +40,10 @@ def adapt(
     ] = None,
     max_cells: Annotated[
         int, Option(metavar="N", help="Refuse a metric that asks for more cells.")
-    ] = 10_000_000,
-    max_passes: Annotated[int, Option(metavar="N", help="Give up after so many passes.")] = 200,
+    ] = MAX_CELLS,
+    max_passes: Annotated[
+        int, Option(metavar="N", help="Give up after so many passes.")
+    ] = MAX_PASSES,
     threads: Threads = None,
     deterministic: Deterministic = False,
     plot: Plot = None,
@@ -51,6 +54,7 @@ def adapt(
         raise InputError("give either --size or --metric, not both")
     with progress(quiet=as_json) as show:
         from meshcolor.io.writing import check_writable
+        from meshcolor.morph.engine import Engine
         from meshcolor.morph.loop import check_steps
         from meshcolor.morph.schedule import Schedule
         from meshcolor.plotting.comparison import plot_comparison
@@ -66,16 +70,14 @@ def adapt(
         wanted = size if metric is None else _read_metric(metric, mesh)
 
         show("Adapting")
-        remesher, setup_seconds = timed(
-            lambda: mc.Remesher(
-                mesh, wanted, threads=threads, deterministic=deterministic, max_cells=max_cells
-            )
+        engine, setup_seconds = timed(
+            lambda: Engine(mesh, wanted, threads, deterministic, max_cells)
         )
-        loop = Schedule(remesher, names, max_passes, _reporter(show, quiet=as_json))
+        loop = Schedule(engine, names, max_passes, _reporter(show, quiet=as_json))
         before = _measure(mesh, wanted, threads)
         shortfall, seconds = timed(loop.run)
-        adapted = remesher.mesh
-        after = _measure(adapted, remesher._metric_now(), threads)
+        adapted = engine.mesh()
+        after = _measure(adapted, engine.tensors(), threads)
         if plot:
             show(f"Drawing {plot}")
             figure = plot_comparison({"before": (mesh, before[0]), "after": (adapted, after[0])})
@@ -104,14 +106,15 @@ def adapt(
 def _read_metric(name: str, mesh: Any) -> Any:
     """Return the sizes or tensors in a file, or in a point field."""
     if name not in mesh.point_data:
-        if Path(name).suffix.lower() in (".sol", ".solb", ".gz") or Path(name).is_file():
+        if Path(name).suffix.lower() in (".sol", ".solb", ".gz"):
             return mc.read_metric(name)
         fields = ", ".join(map(str, mesh.point_data)) or "none"
         raise InputError(
             f"--metric {name} is neither a .sol or .solb file nor a point field (fields: {fields})"
         )
     values = mesh.point_data[name]
-    # Files keep a tensor as one row.
+    # Files keep a tensor as one row: whole, or as VTK's xx, yy, zz, xy, yz, xz.
+    values = values[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]] if values.shape[1:] == (6,) else values
     side = {(4,): 2, (9,): 3}.get(values.shape[1:])
     return values.reshape(-1, side, side) if side else values
 

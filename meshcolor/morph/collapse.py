@@ -21,6 +21,8 @@ from meshcolor.morph.store import NONE, Store, holds, is_cell
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import parallel
 
+TOLERABLE = 0.3  # the quality down to which a collapse may usually make cells worse
+
 
 @inlined
 def _worst_after(store: Store, desk: Desk, count: int, a: Any, b: Any, floor: float) -> float:

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh, as_mesh
 from meshcolor.mesh.topology import Topology
-from meshcolor.morph.geometry import determinant, rounding_error, spans, vector_at
+from meshcolor.morph.geometry import determinant, rounding_error, spans, vector_at, volume_gradient
 from meshcolor.morph.store import NONE
+from meshcolor.morph.vectors import dot
 from meshcolor.runtime.jit import kernel
 from meshcolor.runtime.threads import parallel, parts_for, share
 
@@ -73,6 +74,7 @@ class Domain:
         neighbors = np.full(cells.shape, NONE, np.int32)
         cell, place, other = _pair_cells(cells, numbers, sides, neighbors)
         if cell == NONE:
+            self._check_winding()
             return neighbors
         shared = sorted(np.delete(cells[cell], place).tolist())
         if np.count_nonzero(np.isin(cells, shared).sum(axis=1) == self.dim) > 2:
@@ -84,6 +86,20 @@ class Domain:
             f"the mesh is tangled: cell {other} and cell {cell} overlap, on the same side of the "
             f"facet with vertices {shared}"
         )
+
+    def _check_winding(self) -> None:
+        """Require that a ray from a vertex starts in one cell at most."""
+        starts = np.empty(len(self.cells), np.int32)
+        ray = (0.7548776662466927, 0.5698402909980532, 0.4142135623730951)[: self.dim]
+        _find_ray_starts(
+            parts_for(self.cells.size, self.threads), self.points, self.oriented, ray, starts
+        )
+        windings = np.bincount(starts + 1, minlength=2)[1:]
+        if windings.max() > 1:
+            raise InputError(
+                f"the mesh is tangled: its cells wind around vertex {windings.argmax()} "
+                "more than once"
+            )
 
     def _check_planar(self) -> None:
         heights = self.mesh.points[self.used, 2]
@@ -119,6 +135,24 @@ def _measure(
         apex = vector_at(points, cells[cell, 0], axes)
         edges = spans(points, apex, cells[cell, 1], cells[cell, 2], cells[cell, -1])
         out[cell] = determinant(edges) if abs(determinant(edges)) > rounding_error(edges) else 0.0
+
+
+@parallel
+def _find_ray_starts(part: int, parts: int, points: Any, cells: Any, ray: Any, starts: Any) -> None:
+    """Find in each cell the corner, if any, from which a direction leads into it."""
+    first, last = share(len(cells), part, parts)
+    width = len(ray) + 1
+    for cell in range(first, last):
+        falling, start = 0, NONE
+        for place in range(width):
+            vertex, b = cells[cell, place], cells[cell, (place + 1) % width]
+            c, d = cells[cell, (place + 2) % width], cells[cell, (place + 3) % width]
+            slope = dot(
+                volume_gradient(spans(points, vector_at(points, vertex, ray), b, c, d)), ray
+            )
+            falls = (-slope if width == 4 and place & 1 else slope) <= 0
+            falling, start = falling + falls, vertex if falls else start
+        starts[cell] = start if falling == 1 else NONE
 
 
 @kernel

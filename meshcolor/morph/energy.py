@@ -13,6 +13,7 @@ from meshcolor.morph.geometry import (
     spans,
     spread,
     tensor,
+    volume_gradient,
 )
 from meshcolor.morph.star import advance_clock
 from meshcolor.morph.store import (
@@ -26,7 +27,6 @@ from meshcolor.morph.vectors import (
     Symmetric,
     Vector,
     apply,
-    cross,
     dot,
     minus,
     outer,
@@ -34,14 +34,6 @@ from meshcolor.morph.vectors import (
     times,
 )
 from meshcolor.runtime.jit import inlined
-
-
-@inlined
-def _volume_gradient(edges: Any) -> Vector:
-    """Return the gradient of `determinant` with respect to the apex."""
-    if len(edges) == 2:
-        return edges[0][1] - edges[1][1], edges[1][0] - edges[0][0]
-    return cross(minus(edges[2], edges[0]), minus(edges[1], edges[0]))
 
 
 @inlined
@@ -66,7 +58,7 @@ def shape_derivatives(
         for _ in range(squarings):
             weight *= weight
         # The logarithm of the score is that of the volume, less d/2 times that of the spread.
-        swelling = times(1 / determinant(edges), _volume_gradient(edges))
+        swelling = times(1 / determinant(edges), volume_gradient(edges))
         gradient = plus(swelling, dim / total, apply(metric, edge_sum(edges)))
         downhill = plus(downhill, weight, gradient)
         hessian = plus(hessian, weight * dim * dim / total, metric)

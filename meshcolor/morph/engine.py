@@ -8,23 +8,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from meshcolor.arguments import flag
 from meshcolor.coloring.batches import BatchColorer, Classes
+from meshcolor.errors import InputError
 from meshcolor.graph.rows import ragged_rows
+from meshcolor.mesh.mesh import Mesh
 from meshcolor.morph.collapse import plan_collapses
 from meshcolor.morph.domain import Domain
 from meshcolor.morph.features import find_features
 from meshcolor.morph.flip import plan_flips
+from meshcolor.morph.limit import CellLimit
 from meshcolor.morph.metric import Metric
 from meshcolor.morph.plans import FIRST_PLAN, OUT_OF_STAR, Desk, Rules, chunk_size, new_desks
 from meshcolor.morph.renumbering import packed
-from meshcolor.morph.report import Tally
+from meshcolor.morph.report import Report, Tally
 from meshcolor.morph.rewire import Batch, run_classes, settle
 from meshcolor.morph.smooth import Aims, Balls, gather_balls, make_moves, propose_moves
 from meshcolor.morph.split import place_new_vertices, plan_splits
 from meshcolor.morph.store import COLLAPSE, EVERY_STEP, NONE, SMOOTH, SPLIT, SWAP, with_room
+from meshcolor.morph.survey import Survey, survey
 from meshcolor.morph.swap import plan_swaps
-from meshcolor.morph.transfer import load
-from meshcolor.runtime.threads import parts_for
+from meshcolor.morph.transfer import final_tensors, load, unload
+from meshcolor.runtime.threads import check_threads, parts_for
 
 _BATCH = 1 << 17  # vertices that are looked at together, which bounds the memory for plans
 _WORK_PER_VERTEX = {2: 200, 3: 1500}  # in the array entries that `parts_for` counts
@@ -33,27 +38,65 @@ _WORK_PER_VERTEX = {2: 200, 3: 1500}  # in the array entries that `parts_for` co
 class Engine:
     """A mesh under adaptation. It is whole between any two Python statements here."""
 
-    def __init__(self, mesh: Any, metric: Any, threads: int | None, deterministic: bool) -> None:
-        self.threads = threads
+    def __init__(
+        self, mesh: Any, metric: Any, threads: int | None, deterministic: bool, max_cells: int
+    ) -> None:
+        self.threads = threads = check_threads(threads)
+        self._colorer = BatchColorer(threads, flag("deterministic", deterministic))
+        self._limit = CellLimit(max_cells)
         self.domain = domain = Domain(mesh, threads)
         self.features = find_features(domain)
         self.metric = Metric(domain, metric)
         self.store = load(domain, self.features, self.metric)
         corners = domain.points[self.features.marks]
         self._tangents = (corners[:, 1:] - corners[:, :1]).reshape(-1, domain.dim)
-        self._colorer = BatchColorer(threads, deterministic)
         self._desks = new_desks(0, 1 << 19, 256, 0)
         self._disorder = 0  # vertices added or removed since the store was packed
+
+    def mesh(self) -> Mesh:
+        return unload(self.domain, self.features, self.store)
+
+    def tensors(self) -> Any:
+        """Return the tensor at each vertex of `mesh`, or None if there is no metric."""
+        return final_tensors(self.domain, self.store) if self.metric.has_sizes else None
+
+    def check_steps(self, steps: set[str]) -> None:
+        """Refuse, before any work, steps that the metric does not allow."""
+        for step in "split", "collapse":
+            if step in steps and not self.metric.has_sizes:
+                raise InputError(f"{step} needs a size or a metric, to tell which edges to change")
+        if "split" in steps:
+            self._limit.check_estimate(self.domain, self.metric, self.features.marks)
+
+    def step(self, name: str, work: Callable[[Tally], None]) -> Report:
+        """Do some sweeps, and report on them."""
+        tally, started = Tally(), time.perf_counter()
+        work(tally)
+        return Report(
+            step=name,
+            changed=tally.changed,
+            num_colors=tally.num_colors,
+            num_cells=self.store.num_cells(),
+            worst_quality=self.store.worst_quality(),
+            coloring_seconds=tally.coloring_seconds,
+            seconds=time.perf_counter() - started,
+        )
+
+    def split(self, longest: float, tally: Tally, most_sweeps: int, state: Survey) -> None:
+        if state.longest > longest:
+            self._limit.check_growth(self.domain, state.cells)
+        self.run(SPLIT, Rules(longest=longest), tally, most_sweeps, state.has_long)
 
     def wake(self, step: int) -> None:
         """Have a step look at every vertex."""
         self.store.awake[: self.store.used[0]] |= step
 
-    def tidy(self) -> None:
-        """Renumber the store, if many vertices have come or gone since the last time."""
+    def survey(self) -> Survey:
+        """Measure the edges, after renumbering if many vertices have come or gone."""
         if 2 * self._disorder > self.store.used[0] > 1000:
             self.store = packed(self.store, self.store.live_vertices(), self.threads)
             self._disorder = 0
+        return survey(self.store, self.threads)
 
     def run(
         self, step: int, rules: Any, tally: Tally, most_sweeps: float = np.inf, among: Any = None

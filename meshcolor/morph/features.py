@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.errors import InputError
+from meshcolor.mesh.flat import POINT_TAGS
 from meshcolor.morph.creases import check_manifold, find_creases, number_rows, without_each
 from meshcolor.morph.domain import Domain
 from meshcolor.morph.store import NONE
@@ -23,6 +24,7 @@ class Features(NamedTuple):
 
     marks: NDArray[np.int32]  # three columns, padded with NONE
     freedom: NDArray[np.int8]  # as in `Store`
+    ranks: NDArray[np.int8]  # the same before any vertex is pinned for its marker or set
     regions: Indices  # a number per cell: cells that have the same one may merge
     lines: Indices  # those of a file's tagged lines that are edges, and so marks
     first_line: int  # among the marks
@@ -40,18 +42,44 @@ def find_features(domain: Domain) -> Features:
     freedom[faces] = dim - 1
     creases = find_creases(points, faces, _kinds(labels, covered))
     lines, ends, kinds, pinned = _lower_elements(domain, faces)
+    ridges = ends[:0]
     if dim == 3:
         ridges, labels, ridge_marks = _merge(ends, kinds, creases)
         marks = np.concatenate([marks, _padded(ridge_marks, 3)])
+        labels = _kinds(labels, [member[ridges].all(axis=1) for member in members])
         freedom[ridges], creases = 1, find_creases(points, ridges, labels)
-    freedom[creases] = freedom[pinned] = 0
-    for member, covers in zip(members, covered, strict=True):
-        # The members that no facet or region carries along have to stay where they are.
+    freedom[creases] = 0
+    ranks = freedom.copy()
+    for member in members:
+        # The members that no ridge, facet or region carries along have to stay where they are.
         loose = member.copy()
-        loose[faces[covers]] = False
+        for simplices in faces, ridges:
+            loose[simplices[member[simplices].all(axis=1)]] = False
         loose[domain.cells[regions_within(domain, regions, member)[regions]]] = False
-        freedom[loose] = 0
-    return Features(_padded(marks, 3), freedom, regions, lines, first_line)
+        pinned |= loose
+    if (markers := vertex_markers(domain)) is not None:
+        for simplices in domain.cells, faces, ridges:
+            pinned[_where_markers_change(simplices, markers, ranks)] = True
+    freedom[pinned] = 0
+    return Features(_padded(marks, 3), freedom, ranks, regions, lines, first_line)
+
+
+def vertex_markers(domain: Domain) -> Indices | None:
+    """Return the boundary markers that Triangle, TetGen and Medit files give to vertices."""
+    markers = domain.mesh.point_data.get(POINT_TAGS)
+    return (
+        markers
+        if markers is not None and markers.ndim == 1 and markers.dtype.kind in "iu"
+        else None
+    )
+
+
+def _where_markers_change(simplices: Indices, markers: Indices, ranks: Indices) -> Indices:
+    """List the marked vertices next to another marker in the same ridge, patch or interior."""
+    is_free, values = ranks[simplices] == simplices.shape[1] - 1, markers[simplices]
+    first = np.take_along_axis(values, is_free.argmax(axis=1, keepdims=True), axis=1)
+    is_mixed = (is_free & (values != first)).any(axis=1, keepdims=True)
+    return simplices[is_mixed & is_free & (values != 0)]
 
 
 def _skin(domain: Domain, regions: Indices) -> Indices:

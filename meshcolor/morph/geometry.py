@@ -105,6 +105,14 @@ def determinant(edges: Any) -> float:
 
 
 @inlined
+def volume_gradient(edges: Any) -> Vector:
+    """Return the gradient of `determinant` with respect to the apex."""
+    if len(edges) == 2:
+        return edges[0][1] - edges[1][1], edges[1][0] - edges[0][0]
+    return cross(minus(edges[2], edges[0]), minus(edges[1], edges[0]))
+
+
+@inlined
 def rounding_error(edges: Any) -> float:
     """Return a bound on the error of `determinant`."""
     u, v = edges[0], edges[1]

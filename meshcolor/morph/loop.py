@@ -7,11 +7,10 @@ from typing import Any
 from meshcolor.arguments import one_of
 from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh
-from meshcolor.morph.remesher import MAX_CELLS, Remesher
+from meshcolor.morph.defaults import MAX_CELLS, MAX_PASSES
+from meshcolor.morph.engine import Engine
 from meshcolor.morph.report import Report
 from meshcolor.morph.schedule import STEPS, Schedule
-
-MAX_PASSES = 200
 
 
 def adapt(
@@ -59,12 +58,10 @@ def adapt(
     names = check_steps(steps, has_metric=metric is not None)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
-    remesher = Remesher(
-        mesh, metric, threads=threads, deterministic=deterministic, max_cells=max_cells
-    )
-    if shortfall := Schedule(remesher, names, max_passes, callback).run():
+    engine = Engine(mesh, metric, threads, deterministic, max_cells)
+    if shortfall := Schedule(engine, names, max_passes, callback).run():
         warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
-    return remesher.mesh
+    return engine.mesh()
 
 
 def check_steps(steps: Any, has_metric: bool) -> set[str]:

@@ -15,8 +15,6 @@ from meshcolor.runtime.jit import inlined, kernel
 
 Table = NDArray[np.float64]
 
-_FEWEST_SAMPLES = 10_000  # for an estimate of the number of cells
-_UNIT_VOLUMES = {2: 3**0.5 / 4, 3: 2**0.5 / 12}
 _NOT_FINITE, _NOT_SYMMETRIC, _NOT_DEFINITE, _EXTREME = range(1, 5)
 _FAULTS = {
     _NOT_FINITE: "is not finite",
@@ -34,11 +32,11 @@ class Metric:
     """
 
     def __init__(self, domain: Domain, metric: Any) -> None:
-        self._domain, self._function = domain, metric if callable(metric) else None
+        self._domain, self.function = domain, metric if callable(metric) else None
         self.has_sizes = metric is not None
         used, count = domain.used, len(domain.points)
         points = domain.points if len(used) == count else domain.points[used]
-        if self._function:
+        if self.function:
             values = self._call(points)
         else:
             values = self._shaped(domain.unit if metric is None else metric, count)
@@ -49,11 +47,11 @@ class Metric:
             self.table = np.zeros((count, rows.shape[1]))
             self.table[used] = rows
         self._first = values[:1].copy()
-        self.is_uniform = not self._function and bool((values == values[0]).all())
+        self.is_uniform = not self.function and bool((values == values[0]).all())
 
     def at(self, points: Table, near: NDArray[np.int32]) -> Table:
         """Return the rows at points of the domain. `near`, an input cell for each, is improved."""
-        if self._function:
+        if self.function:
             return self._rows(points, self._call(points))
         if self.is_uniform:
             return self._rows(points, self._first)
@@ -61,24 +59,6 @@ class Metric:
         near[:], weights = locate(domain, points, near)
         logarithms = interpolate(self._logarithms, domain.oriented[near], weights)
         return self._rows(points, map_eigenvalues(np.exp, logarithms, domain.threads), unit=1.0)
-
-    @functools.cached_property
-    def cells_wanted(self) -> float:
-        """About how many unit cells fill the domain, from seeded random samples."""
-        domain = self._domain
-        volumes, repeats = np.abs(domain.volumes), -(-_FEWEST_SAMPLES // len(domain.cells))
-        if self.is_uniform:
-            return volumes.sum() * self.table[domain.used[0], -1] / _UNIT_VOLUMES[domain.dim]
-        cells = np.repeat(np.arange(len(volumes), dtype=np.int32), repeats)
-        weights = np.random.default_rng(0).exponential(size=(len(cells), domain.dim + 1))
-        weights /= weights.sum(axis=1, keepdims=True)
-        if self._function:
-            densities = self.at(interpolate(domain.points, domain.cells[cells], weights), cells)
-            densities = densities[:, -1]
-        else:
-            logarithms = np.log(np.maximum(self.table[:, -1], np.finfo(float).tiny))
-            densities = np.exp(interpolate(logarithms, domain.cells[cells], weights))
-        return (volumes[cells] * densities).sum() / repeats / _UNIT_VOLUMES[domain.dim]
 
     @functools.cached_property
     def _logarithms(self) -> Tensors:
@@ -89,8 +69,8 @@ class Metric:
         return logarithms
 
     def _call(self, points: Table) -> NDArray[np.float64]:
-        assert self._function
-        return self._shaped(self._function(points * self._domain.unit), len(points))
+        assert self.function
+        return self._shaped(self.function(points * self._domain.unit), len(points))
 
     def _shaped(self, metric: Any, count: int) -> NDArray[np.float64]:
         """Return sizes or tensors for `count` points, or a single one for all."""

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arguments import whole_number
+from meshcolor.morph.collapse import TOLERABLE
+from meshcolor.morph.engine import Engine
 from meshcolor.morph.geometry import LONGEST, SHORTEST, quality_of_score, score_of_quality
 from meshcolor.morph.plans import Rules
-from meshcolor.morph.remesher import TOLERABLE, Remesher
 from meshcolor.morph.report import Report, Tally
 from meshcolor.morph.smooth import Aims
 from meshcolor.morph.store import COLLAPSE, SMOOTH, SWAP
@@ -51,23 +52,20 @@ class Schedule:
 
     def __init__(
         self,
-        remesher: Remesher,
+        engine: Engine,
         steps: set[str],
         max_passes: int,
         callback: Callable[[Report], Any] | None,
     ) -> None:
         self._max_passes = whole_number("max_passes", max_passes, least=1)
-        if "split" in steps:
-            remesher._check_estimate()
-        if "collapse" in steps:
-            remesher._need_sizes("collapse")
-        self._remesher, self._engine, self._callback = remesher, remesher._engine, callback
+        engine.check_steps(steps)
+        self._engine, self._callback = engine, callback
         self._resizes = {"split", "collapse"} <= steps
         self.passes, self.changed = 0, {name: 0 for name in STEPS if name in steps}
 
     def run(self) -> str | None:
         """Run the stages. Return None, or a message that says why the mesh has not converged."""
-        self._state = self._remesher._survey()
+        self._state = self._engine.survey()
         try:
             self._approach()
             self._engine.wake(SWAP | SMOOTH)
@@ -140,17 +138,17 @@ class Schedule:
         swapping = Rules(good=swap_below, longest=longest if "split" in self.changed else np.inf)
         smoothing = stage.aims._replace(good=smooth_below)
         work: dict[str, Callable[[Tally], None]] = {
-            "split": lambda tally: self._remesher._split(longest, tally, 2, state),
+            "split": lambda tally: engine.split(longest, tally, 2, state),
             "collapse": lambda tally: engine.run(COLLAPSE, collapsing, tally, 2, state.has_short),
             "swap": lambda tally: engine.run(SWAP, swapping, tally, 1 if self._resizes else np.inf),
             "smooth": lambda tally: engine.run(SMOOTH, smoothing, tally, stage.smoothing_sweeps),
         }
         changes = {}
         for name in self.changed:
-            report = self._remesher._step(name, work[name])
+            report = engine.step(name, work[name])
             changes[name] = report.changed
             self.changed[name] += report.changed
             if self._callback:
                 self._callback(report)
-        self._state = self._remesher._survey()
+        self._state = self._engine.survey()
         return changes

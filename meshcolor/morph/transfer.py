@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.mesh.blocks import Block
-from meshcolor.mesh.flat import POINT_TAGS, Layer
+from meshcolor.mesh.flat import Layer
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.morph.domain import Domain
-from meshcolor.morph.features import Features, mask_of, regions_within
+from meshcolor.morph.features import Features, mask_of, regions_within, vertex_markers
 from meshcolor.morph.locate import interpolate, locate
 from meshcolor.morph.metric import Metric, unpack
 from meshcolor.morph.renumbering import is_scattered, packed
@@ -65,7 +65,9 @@ def unload(domain: Domain, features: Features, store: Store) -> Mesh:
     for name, members in mesh.point_sets.items():
         member = mask_of(members, len(mesh.points))
         follows = member[source] & ~moved
-        follows[faces[member[features.marks[marks, :dim]].all(axis=1)]] = True
+        for rank in range(1, dim):
+            rows, origins = _by_origin(store, store.live_marks(rank), rank + 1, numbers)
+            follows[rows[member[features.marks[origins, : rank + 1]].all(axis=1)]] = True
         whole = regions_within(domain, features.regions, member)
         follows[cells[whole[features.regions[parents]]]] = True
         point_sets[name] = np.flatnonzero(follows)
@@ -107,14 +109,13 @@ def _point_fields(
     for name, values in domain.mesh.point_data.items():
         if values.dtype.kind in "fc":
             fields[name][moved] = interpolate(values, corners, weights)
-        elif name == POINT_TAGS:
-            # A marker must not spread from a corner to a side, or from there to the inside.
-            live, freedom = store.live_vertices(), np.zeros(len(source), np.int8)
-            freedom[numbers[live]] = store.freedom[live]
-            alike = (features.freedom[corners] == freedom[moved, None]) & (weights > 1e-9)
-            markers = values[_heaviest(corners, weights * alike)]
-            markers[~alike.any(axis=1)] = 0
-            fields[name][source == NONE] = markers[source[moved] == NONE]
+        elif values is vertex_markers(domain):
+            # A marker must not spread from a corner along a side, or from there to the inside.
+            nearest = _heaviest(corners, weights + 2 * (weights > 1e-9) * features.ranks[corners])
+            live, is_inside = store.live_vertices(), np.zeros(len(source), np.bool_)
+            is_inside[numbers[live]] = store.freedom[live] == domain.dim
+            spreads = is_inside[moved] & (features.ranks[nearest] < domain.dim)
+            fields[name][moved] = np.where(spreads, 0, values[nearest])
         else:
             fields[name][moved] = values[_heaviest(corners, weights)]
     return fields

@@ -18,6 +18,8 @@ def plot_comparison(meshes: dict[str, tuple[Mesh, NDArray[Any]]]) -> Any:
     grid = figure.add_gridspec(2, len(meshes), height_ratios=(3, 1))
     for column, (name, (mesh, qualities)) in enumerate(meshes.items()):
         picture = draw_mesh(figure, grid[0, column], mesh, "cell", palette(0.85 * qualities)[:, :3])
+        if picture.name == "3d":  # a cube would reach into both titles
+            picture.set_box_aspect(picture.get_box_aspect(), zoom=0.92)
         picture.set_title(f"{name}: {len(qualities):,} cells")
         counts, _ = np.histogram(qualities, bins)
         chart = figure.add_subplot(grid[1, column])

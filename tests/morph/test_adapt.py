@@ -65,6 +65,7 @@ def test_sets_follow_the_mesh(dim):
         "top": np.flatnonzero(mesh.points[:, 1] == 1),
         "right": np.flatnonzero(mesh.points[:, 0] >= 0.5),
         "probe": probe,
+        "rim": np.flatnonzero((mesh.points[:, 1:] == 0).all(axis=1)),
     }
     mesh.cell_sets = {"low": np.flatnonzero(mesh.points[mesh.cells][..., 1].mean(axis=1) < 0.25)}
     mesh.facet_sets = {"baffle": np.flatnonzero(mesh.facet_tags == 7)}
@@ -74,6 +75,7 @@ def test_sets_follow_the_mesh(dim):
         points, sets = result.points, result.point_sets
         assert np.array_equal(sets["top"], np.flatnonzero(points[:, 1] == 1))
         assert np.array_equal(sets["right"], np.flatnonzero(points[:, 0] >= 0.5))
+        assert np.array_equal(sets["rim"], np.flatnonzero((points[:, 1:] == 0).all(axis=1)))
         assert np.array_equal(points[sets["probe"]], mesh.points[probe])
         assert judge.volumes(result)[result.cell_sets["low"]].sum() == pytest.approx(0.25)
         assert np.array_equal(result.facet_sets["baffle"], np.flatnonzero(result.facet_tags == 7))
@@ -111,12 +113,25 @@ def test_a_file_s_tagged_lines_and_points_are_kept(size):
     assert (tags == 5).sum() != 4
 
 
-def test_boundary_markers_stay_on_the_boundary():
-    points, cells = judge.box(2, 4)
+@pytest.mark.parametrize("divisions", [1, 4])
+def test_boundary_markers_stay_on_the_boundary(divisions):
+    points, cells = judge.box(2, divisions)
     markers = ((points == 0) | (points == 1)).any(axis=1).astype(int)
     result = mc.adapt(mc.Mesh(points, cells, point_data={"point_tags": markers}), 0.05)
     on_boundary = ((result.points == 0) | (result.points == 1)).any(axis=1)
     assert np.array_equal(result.point_data["point_tags"], on_boundary)
+
+
+@may_not_converge
+@pytest.mark.parametrize("size", [0.01, 0.3])
+def test_a_stretch_with_its_own_marker_keeps_its_place(size):
+    points, cells = judge.box(2, 20)
+    markers = ((points == 0) | (points == 1)).any(axis=1).astype(int)
+    markers[(points[:, 1] == 0) & (abs(points[:, 0] - 0.4) < 0.06)] = 2
+    result = mc.adapt(mc.Mesh(points, cells, point_data={"point_tags": markers}), size)
+    (x, y), markers = result.points.T, result.point_data["point_tags"]
+    assert {0.35, 0.45} <= set(x[markers == 2]) and abs(x[markers == 2] - 0.4).max() < 0.0751
+    assert (markers[(y == 0) & (x >= 0.35) & (x <= 0.45)] == 2).all()
 
 
 def test_whole_numbers_are_not_averaged_and_old_colors_go():
@@ -140,7 +155,7 @@ def test_a_metric_at_the_vertices_is_interpolated_in_its_logarithm(dim):
     points = remesher.mesh.points
     weights = np.c_[1 - points.sum(axis=1), points]
     expected = expm(np.tensordot(weights, [logm(tensor) for tensor in tensors], 1))
-    assert len(points) > 15 and np.allclose(remesher._metric_now(), expected)
+    assert len(points) > 15 and np.allclose(remesher._engine.tensors(), expected)
 
 
 def test_a_metric_function_is_asked_only_inside_the_domain():
@@ -246,6 +261,8 @@ def test_too_many_cells_are_refused_with_the_estimate():
         mc.adapt(mesh, 1e-4)
     with pytest.raises(mc.MeshColorError, match="about 924 cells"):
         mc.Remesher(mesh, lambda points: 0.05, max_cells=900).split()
+    with pytest.raises(mc.MeshColorError, match="about 1,000,000 cells"):
+        mc.adapt(mesh, np.diag([1e12, 1e-6]), max_cells=100_000)
     assert 750 < len(mc.adapt(mesh, 0.05, max_cells=1000).cells) < 1100
 
 

@@ -35,11 +35,12 @@ def test_it_prints_the_quality_before_and_after_and_draws_both(adapt, tmp_path):
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("metric", ["sizes.sol", "sizes.solb", "sizes", "tensors"])
+@pytest.mark.parametrize("metric", ["sizes.sol", "sizes.solb", "sizes", "tensors", "six"])
 def test_the_metric_comes_from_a_file_or_a_field(adapt, metric):
     mesh = mc.Mesh(*judge.box(2, 4))
     sizes = 0.03 + 0.1 * mesh.points[:, 0]
     mesh.point_data = {"sizes": sizes, "tensors": np.eye(2).ravel() / sizes[:, None] ** 2}
+    mesh.point_data["six"] = np.array([1, 1, 1, 0, 0, 0]) / sizes[:, None] ** 2
     mc.write("in.vtu", mesh)
     for name in "sizes.sol", "sizes.solb":
         mc.write_metric(name, sizes, dim=2)
@@ -75,7 +76,7 @@ def test_an_interrupt_leaves_no_file(adapt, monkeypatch, tmp_path):
         (["--size", 1, "--metric", "h"], "not both"),
         (["--size", -1], "positive"),
         (["--size", 1e-5], "--max-cells"),
-        (["--metric", "h"], "nor a point field"),
+        (["--metric", 300 * "h"], "nor a point field"),
         (["--metric", "h.sol"], "h.sol"),
         (["--steps", "swap,split"], "needs a size"),
         (["--plot", "out.txt"], ".png"),

@@ -15,6 +15,14 @@ def tangled():
     return mc.Mesh(points, cells)
 
 
+def wound_twice(dim):
+    angles, rim = np.arange(10) * 0.4 * np.pi, np.arange(10)
+    points = np.c_[np.cos(angles), np.sin(angles), np.zeros(10)] * (1 + angles[:, None] / 20)
+    fan = np.c_[rim, (rim + 1) % 10, np.full(10, 10)]
+    cells = fan if dim == 2 else [[*row, tip] for row in fan for tip in (11, 12)]
+    return mc.Mesh(np.r_[points, [[0, 0, 0], [0, 0, 1], [0, 0, -1]]], cells)
+
+
 def tensors_with(vertex, tensor):
     tensors = np.tile(np.eye(2), (4, 1, 1))
     tensors[vertex] = tensor
@@ -34,6 +42,8 @@ def tensors_with(vertex, tensor):
         (mc.Mesh(SQUARE, [[0, 1, 2], [0, 2, 2]]), "cell 1 is flat"),
         (mc.Mesh([*SQUARE[:3], [2, 1]], HALVES), "tangled: cell 0 and cell 1"),
         (mc.Mesh(SQUARE, [[0, 1, 2], [2, 1, 0]]), "tangled: cell 0 and cell 1"),
+        (wound_twice(2), "wind around vertex 10"),
+        (wound_twice(3), "wind around vertex 1[012]"),
         (tangled(), r"tangled: cell \d+"),
         (mc.Mesh([*SQUARE, [0, 2]], [*HALVES, [0, 2, 4]]), "not a manifold: cell 2"),
         (mc.Mesh([*SQUARE, [2, 1], [2, 2]], [*HALVES, [2, 4, 5]]), "manifold.*vertex 2"),

@@ -1,0 +1,4 @@
+"""Defaults that the command shares. This module loads nothing, so that `--help` stays quick."""
+
+MAX_CELLS = 10_000_000
+MAX_PASSES = 200
