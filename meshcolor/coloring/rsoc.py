@@ -18,15 +18,15 @@ from meshcolor.runtime.threads import parallel, share
 def rsoc(conflicts: Any, colors: Colors, items: Items | None, threads: int | None) -> Tally:
     """Color `items`, which have no color yet, in place. All other items keep theirs."""
     inspect = color_tentatively(conflicts, colors, items, threads)  # round 0
-    rounds, defects = 1, 0
-    while len(inspect):
+    rounds, defects = 0, 0
+    while rounds == 0 or len(inspect):
         recolored = np.zeros(len(inspect), np.bool_)
         parts = parts_for_items(conflicts, len(inspect), threads)
         _detect_and_recolor(parts, conflicts, colors, inspect, recolored)  # the one barrier
-        if rounds > 1 and recolored.all():
+        if rounds > 0 and recolored.all():
             threads = 1  # a tie that would not break: one thread cannot race itself
         inspect = inspect[recolored]
-        rounds, defects = rounds + (len(inspect) > 0), defects + len(inspect)
+        rounds, defects = rounds + 1, defects + len(inspect)
     return Tally(rounds, defects)
 
 
