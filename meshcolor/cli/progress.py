@@ -45,10 +45,8 @@ def _announcing_compilation() -> contextlib.AbstractContextManager[Any]:
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     """Return what `work` gives and its seconds, less those spent compiling or loading kernels."""
-    import numba
     from numba.core import event
 
-    numba.get_num_threads()  # starts the thread pool, which is no part of the work either
     loading: list[float] = []
     with event.install_timer("numba:compiler_lock", loading.append):
         start = time.perf_counter()
