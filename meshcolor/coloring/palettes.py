@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from meshcolor.coloring.catalyurek import catalyurek
 from meshcolor.coloring.claims import Claims
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items
+from meshcolor.coloring.gaps import close_gaps
 from meshcolor.coloring.greedy import greedy
 from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.tally import Tally
@@ -45,9 +46,7 @@ def color_relation(
         highest = int(colors.max())
     if isinstance(conflicts, Claims) and tally.conflicts:
         # Every item that claimed some color may have lost it again.
-        in_use = np.bincount(colors) > 0
-        if not in_use.all():
-            colors, highest = (np.cumsum(in_use, dtype=np.int32) - 1)[colors], int(in_use.sum()) - 1
+        highest = close_gaps(colors) - 1
     return colors, highest + 1 if count else 0, tally
 
 

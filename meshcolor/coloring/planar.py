@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.coloring.first_fit import Colors, first_fit
+from meshcolor.coloring.gaps import close_gaps
 from meshcolor.coloring.kempe import Chain, swap, trace
 from meshcolor.graph.rows import Rows, span
 from meshcolor.runtime.jit import helper, kernel
@@ -26,7 +27,8 @@ def five_color(graph: Rows) -> NDArray[np.int32] | None:
         return None
     if not _put_back(graph, colors.view(np.uint32), order, Chain.blank(count)):
         return None
-    return np.unique(colors, return_inverse=True)[1].astype(np.int32)
+    close_gaps(colors)
+    return colors
 
 
 @kernel

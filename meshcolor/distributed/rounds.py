@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from meshcolor.arguments import MAX_ITEMS
 from meshcolor.coloring.eviction import rehouse
 from meshcolor.coloring.first_fit import Items
+from meshcolor.coloring.gaps import fill_gaps
 from meshcolor.coloring.neighbors import listable
 from meshcolor.coloring.palettes import color_relation
 from meshcolor.coloring.result import NO_COLOR, Coloring
@@ -20,7 +21,7 @@ from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.tally import Tally
 from meshcolor.distributed.group import Group
 from meshcolor.distributed.part import Part
-from meshcolor.dynamic.repair import fill_gaps, uncolor_suspects
+from meshcolor.dynamic.repair import uncolor_suspects
 from meshcolor.graph.footprints import count_items
 
 _SPARE_COLORS = 1  # that the border may use beyond those of the parts

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from meshcolor.arguments import check_range, flag, integer_array
 from meshcolor.coloring.distance import within_distance
+from meshcolor.coloring.gaps import fill_gaps
 from meshcolor.coloring.neighbors import listable
 from meshcolor.coloring.result import NO_COLOR, Coloring
 from meshcolor.coloring.subsets import chosen_items
-from meshcolor.dynamic.repair import color_waiting, fill_gaps, uncolor_suspects
+from meshcolor.dynamic.repair import color_waiting, uncolor_suspects
 from meshcolor.entry import graph_to_color
 from meshcolor.errors import InputError
 from meshcolor.graph.footprints import count_items
@@ -40,7 +41,8 @@ def recolor(
         The colors from before the change. A Coloring's `distance` is kept.
     changed : array_like of int or bool, optional
         The only items to inspect, in the new numbering. It must hold at least one end of every
-        new conflict; new items need not be listed. By default all are inspected.
+        new conflict; new items need not be listed. By default all are inspected, as they always
+        are at a distance above 1 or with another `via` than the Coloring's.
     old_index : array_like of int, optional
         Each item's number in `coloring`, or -1 for a new one. By default, a mesh's edges and
         cells are recognized by their vertices; other items keep their numbers, and any past the
@@ -50,7 +52,7 @@ def recolor(
         colors, vertices.
     threads : int, optional
         The most threads to use. By default, numba's thread count.
-    deterministic : bool
+    deterministic : bool, default False
         Give the same colors on every run and for every thread count.
 
     Returns

@@ -49,16 +49,6 @@ def uncolor_suspects(
     _give_way(conflicts, unsigned, suspects[clashing])
 
 
-def fill_gaps(colors: NDArray[np.int32], is_used: NDArray[np.bool_]) -> int:
-    """Give the highest classes the colors that nothing has, and return the number of classes."""
-    count = int(is_used.sum())
-    if count < len(is_used):
-        renamed = np.arange(len(is_used), dtype=np.int32)
-        renamed[count:][is_used[count:]] = np.flatnonzero(~is_used[:count])
-        colors[:] = renamed[colors]
-    return count
-
-
 def restore_claims(hops: TwoHop, colors: Colors, items: Items, masks: NDArray[np.uint64]) -> None:
     """Work out the `Claims` masks of the items' resources. The footprints must have a width."""
     resources = np.empty(len(items) * hops.footprints.width, np.uint32)
