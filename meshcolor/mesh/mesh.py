@@ -140,7 +140,17 @@ class Mesh:
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> Self:
-        """Make a mesh of a `meshio.Mesh`'s highest-dimensional cells, with its tags and fields."""
+        """Make a mesh of a `meshio.Mesh`'s highest-dimensional cells, with its tags and fields.
+
+        Parameters
+        ----------
+        mesh : meshio.Mesh
+            Its cells of one dimension lower become the facets. It is not changed.
+
+        Returns
+        -------
+        Mesh
+        """
         if not is_meshio(mesh):
             raise InputError(f"expected a meshio.Mesh, not {type(mesh).__name__}")
         return cls._from_flat(flat_from_meshio(mesh))
@@ -150,6 +160,10 @@ class Mesh:
 
         Tags are in the cell field "gmsh:physical" and their names in `field_data`, as meshio has
         them for Gmsh. A field is NaN or -1 on the blocks where it has no values.
+
+        Returns
+        -------
+        meshio.Mesh
         """
         return meshio_from_flat(self._checked()._flat())
 
@@ -198,10 +212,10 @@ class Mesh:
         public = {name: getattr(self, name) for name in _ATTRIBUTES}
         return {**public, "cells": self._cell_blocks, "facets": self._facet_blocks}
 
-    def _checked(self, **changes: Any) -> "Mesh":
-        """Return a copy, with any changes. This checks again what users may have assigned."""
-        copy = Mesh(**{**self._arguments(), **changes})
-        if "cells" not in changes and len(copy.points) == self._topology.num_points:
+    def _checked(self) -> "Mesh":
+        """Return a copy. This checks again what users may have assigned."""
+        copy = Mesh(**self._arguments())
+        if len(copy.points) == self._topology.num_points:
             vars(copy).update(self._from_file())
         return copy
 

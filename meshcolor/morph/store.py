@@ -118,14 +118,6 @@ def score_now(store: Store, simplex: Any) -> float:
 
 
 @inlined
-def worst_around(store: Store, vertex: Any) -> float:
-    worst, corner = np.inf, first_corner(store, vertex)
-    while corner >= 0:
-        worst, corner = min(worst, store.scores[corner >> 2]), next_corner(store, corner)
-    return worst
-
-
-@inlined
 def link(simplices: NDArray[Any], links: NDArray[Any], simplex: Any) -> None:
     """Put a simplex's corners first in the lists of their vertices."""
     for place in range(4):
