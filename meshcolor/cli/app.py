@@ -37,7 +37,7 @@ def _overview(
 ) -> None:
     """Color meshes and graphs, and adapt meshes, in parallel.
 
-    Exit status: 0 done, 1 verify found a clash, 2 bad input or usage.
+    Exit status: 0 done, 1 verify found a clash or a missing color, 2 bad input or usage.
     """
 
 

@@ -28,6 +28,6 @@ Deterministic = Annotated[
     bool, Option("--deterministic", help="Give the same result on every run and thread count.")
 ]
 Plot = Annotated[
-    Path | None, Option("--plot", metavar="PNG", help="Save a picture (.png, .svg or .pdf).")
+    Path | None, Option("--plot", metavar="PNG", help="Save a picture (.png, .jpg, .svg or .pdf).")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the summary.")]

@@ -66,7 +66,7 @@ class Coloring:
 
     @property
     def colors(self) -> NDArray[np.int32]:
-        """Each item's color, from 0 to ``num_colors - 1``, read-only."""
+        """Each item's color, read-only: from 0 to ``num_colors - 1``, or -1 if it has none."""
         return read_only(self._colors)
 
     @property
@@ -111,7 +111,7 @@ class Coloring:
 
     @property
     def rounds(self) -> int:
-        """How often the algorithm looked for defects: 1 if it found none."""
+        """How often the algorithm looked for defects: 1 if it found none, 0 if none was run."""
         return self._tally.rounds
 
     @property

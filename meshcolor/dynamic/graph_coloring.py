@@ -26,7 +26,7 @@ class DynamicColoring(CopiedInFull):
         The graph to start from. It is not changed.
     threads : int, optional
         The most threads to use. By default, numba's thread count. Small edits use one.
-    deterministic : bool
+    deterministic : bool, default False
         Give the same colors for the same edits, on every run and for every thread count.
 
     Examples

@@ -46,7 +46,7 @@ class MeshColoring(CopiedInFull):
         triangles or tetrahedra.
     threads : int, optional
         The most threads to use. By default, numba's thread count. Small edits use one.
-    deterministic : bool
+    deterministic : bool, default False
         Give the same colors for the same edits, on every run and for every thread count.
 
     Examples

@@ -39,7 +39,12 @@ def adapt(
     max_passes : int, default 200
         When to give up.
     callback : callable, optional
-        Called with the report of each step. Raise an exception in it to stop.
+        Called with the report of each step, as `Remesher` gives it. Raise in it to stop.
+
+    Returns
+    -------
+    Mesh
+        A new one, with the tags, sets and fields of `mesh`.
 
     Warns
     -----

@@ -27,6 +27,11 @@ def quality(mesh: Any, metric: Any = None, *, threads: int | None = None) -> NDA
     threads : int, optional
         The most threads to use. By default, numba's thread count.
 
+    Returns
+    -------
+    ndarray, shape (len(mesh.cells),)
+        From 0 to 1.
+
     Examples
     --------
     >>> import meshcolor as mc
@@ -56,6 +61,11 @@ def edge_lengths(
         As for `Remesher`. Without one, the lengths are Euclidean.
     threads : int, optional
         The most threads to use. By default, numba's thread count.
+
+    Returns
+    -------
+    ndarray, shape (len(mesh.edges),)
+        An edge that fits the metric measures 1.
 
     Examples
     --------

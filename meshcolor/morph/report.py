@@ -7,7 +7,7 @@ from meshcolor.coloring.batches import Classes
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Report:
-    """What one step of a `Remesher` did.
+    """What one step of a `Remesher`, or of `adapt`, did.
 
     Attributes
     ----------
@@ -20,7 +20,7 @@ class Report:
     seconds : float
         The time of the whole step.
     coloring_seconds : float
-        The part of it spent on conflicts: coloring, recoloring, and keeping them up to date.
+        The part of it spent on conflicts: finding the changes that overlap, and coloring.
     num_cells : int
         The number of cells afterwards.
     worst_quality : float

@@ -20,7 +20,7 @@ def plot(mesh: Any, coloring: Any, on: str | None = None) -> Any:
 
     Parameters
     ----------
-    mesh : Mesh, meshio.Mesh or Graph
+    mesh : Mesh, meshio.Mesh, Graph, sparse matrix or NetworkX graph
         A graph has no coordinates, and gets the bar chart alone.
     coloring : Coloring or array_like of int
     on : {"vertex", "edge", "cell"}, optional

@@ -36,13 +36,13 @@ def sweep(
         arrays in `args`. An exception that it raises ends the sweep and reaches the caller.
     *args
         Arrays, scalars, tuples of them, or anything else that numba takes, but no Python lists.
-    reverse : bool
+    reverse : bool, default False
         Take the classes from last to first, as in the second half of symmetric Gauss-Seidel.
     active : array_like of int or bool, optional
         The only items to visit: their numbers, or a mask.
     threads : int, optional
         The most threads to use. By default, numba's thread count.
-    check : bool
+    check : bool, default False
         First try each class in two orders, on copies of the arrays and with bounds checks. This
         is slow, and meant for debugging.
 
@@ -51,6 +51,8 @@ def sweep(
     InvalidColoring
         If `check` finds the coloring too weak for the kernel. It names the argument that
         differs, and the arrays are unchanged.
+    IndexError
+        If `check` finds an index out of range in the kernel.
 
     Examples
     --------
