@@ -20,6 +20,8 @@ class MissingExtraError(MeshColorError, ImportError):
 class InvalidColoring(MeshColorError, ValueError):
     """A coloring leaves an item without a color, or gives two conflicting items the same one.
 
+    ``sweep(check=True)`` raises it too, for a coloring that is too weak for the kernel.
+
     Attributes
     ----------
     pair : tuple or None
