@@ -22,13 +22,20 @@ LAYERS = {2: (10, 0.01, 1e-4, 2), 3: (3, 0.1, 1e-3, 3)}
 RINGS = {2: (10, 0.02, 2e-4, 4), 3: (3, 0.1, 3e-3, 4)}
 
 
+def squeezed(normals, distances, coarse, fine):
+    """Return tensors of size `coarse`, but shrinking to `fine` along the normals near a surface."""
+    extra = np.interp(abs(distances), (0, 0.5), (fine, coarse)) ** -2 - coarse**-2
+    across = np.einsum("n,ni,nj->nij", extra, normals, normals)
+    return np.eye(normals.shape[1]) / coarse**2 + across
+
+
 def layer(coarse, fine):
     """Return the UGAWG linear metric, which is fine across the middle of the last axis."""
 
     def metric(points):
-        sizes = np.full(points.shape, coarse)
-        sizes[:, -1] = fine + 2 * (coarse - fine) * abs(points[:, -1] - 0.5)
-        return np.eye(points.shape[1]) / sizes[:, None] ** 2
+        upward = np.zeros(points.shape)
+        upward[:, -1] = 1
+        return squeezed(upward, points[:, -1] - 0.5, coarse, fine)
 
     return metric
 
@@ -40,27 +47,29 @@ def ring(coarse, fine):
         angles = np.arctan2(points[:, 1], points[:, 0])
         outward = np.zeros(points.shape)
         outward[:, 0], outward[:, 1] = np.cos(angles), np.sin(angles)
-        distances = np.minimum(abs(np.hypot(points[:, 0], points[:, 1]) - 0.5), 0.5)
-        extra = (fine + 2 * (coarse - fine) * distances) ** -2 - coarse**-2
-        across = np.einsum("n,ni,nj->nij", extra, outward, outward)
-        return np.eye(points.shape[1]) / coarse**2 + across
+        return squeezed(outward, np.hypot(points[:, 0], points[:, 1]) - 0.5, coarse, fine)
 
     return metric
 
 
 def box(dim, divisions):
+    """Return a lattice whose cells are all positive, as Mmg wants them."""
     points, cells = lattice(dim, divisions)
-    negative = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) < 0
-    cells[negative, :2] = cells[negative, 1::-1]
-    return np.ascontiguousarray(points), cells
+    signs = np.linalg.slogdet(np.diff(points[cells], axis=1)).sign
+    mirrored = cells[:, [1, 0, *range(2, dim + 1)]]
+    return np.ascontiguousarray(points), np.where(signs[:, None] > 0, cells, mirrored).copy("C")
+
+
+MMG = {2: (mmgpy.MmgMesh2D, "get_triangles"), 3: (mmgpy.MmgMesh3D, "get_tetrahedra")}
 
 
 def with_mmg(points, cells, tensors, **options):
     dim = points.shape[1]
-    mesh = (mmgpy.MmgMesh2D if dim == 2 else mmgpy.MmgMesh3D)(points, cells)
-    mesh["tensor"] = np.ascontiguousarray(tensors[:, *np.triu_indices(dim)])
-    mesh.remesh(verbose=-1, hgrad=-1, **options)
-    return mesh.get_vertices(), mesh.get_triangles() if dim == 2 else mesh.get_tetrahedra()
+    mesh_class, cell_getter = MMG[dim]
+    job = mesh_class(points, cells)
+    job["tensor"] = tensors[:, *np.triu_indices(dim)].copy("C")
+    job.remesh(verbose=-1, hgrad=-1, **options)
+    return job.get_vertices(), getattr(job, cell_getter)()
 
 
 def grades(mesh, metric):
@@ -96,7 +105,7 @@ HEADER = ["cells", "worst", "mean", "unit edges", "seconds", "speed", "coloring"
 def swapping(dim):
     divisions = {2: 500, 3: 30}[dim]
     points, cells = box(dim, divisions)
-    inner = ((points > 0) & (points < 1)).all(axis=1)
+    inner = abs(points - 0.5).max(axis=1) < 0.5
     points[inner] += np.random.default_rng(1).uniform(-0.15, 0.15, points[inner].shape) / divisions
     tensor = (np.eye(dim) + 3) * divisions**2
     tensors = np.tile(tensor, (len(points), 1, 1))

@@ -7,6 +7,13 @@ import numpy as np
 import scipy.sparse
 from scipy.spatial import Delaunay, KDTree
 
+RELATIONS = [
+    ("vertex", "cell"),
+    ("edge", "vertex"),
+    ("edge", "cell"),
+    ("cell", "vertex"),
+    ("cell", "facet"),
+]
 RMAT = {
     "ER": (0.25, 0.25, 0.25, 0.25),
     "G": (0.45, 0.15, 0.15, 0.25),

@@ -6,19 +6,12 @@ python benchmarks/recoloring.py
 import functools
 
 import numpy as np
-from inputs import lattice, scattered
+from inputs import RELATIONS, lattice, scattered
 from scipy.spatial import Delaunay
 from timing import fastest, print_machine, print_table
 
 import meshcolor as mc
 
-RELATIONS = [
-    ("vertex", "cell"),
-    ("edge", "vertex"),
-    ("edge", "cell"),
-    ("cell", "vertex"),
-    ("cell", "facet"),
-]
 SHARES = 0.001, 0.01
 
 

@@ -10,14 +10,6 @@ from timing import fastest, peak_memory, print_machine, print_table
 
 import meshcolor as mc
 
-ROWS = [
-    ("vertex", "cell"),
-    ("edge", "vertex"),
-    ("edge", "cell"),
-    ("cell", "vertex"),
-    ("cell", "facet"),
-]
-
 
 def measure(points, cells, on, via):
     """Return a table's entries for one mesh. Each run gets a new Mesh, which knows no edges yet."""
@@ -37,7 +29,7 @@ def main():
     header = [text for _, cells in meshes for text in (f"{len(cells):,} tetrahedra", "per cell")]
     rows = [
         [f"{on} via {via}", *(text for mesh in meshes for text in measure(*mesh, on, via))]
-        for on, via in ROWS
+        for on, via in inputs.RELATIONS
     ]
     print_table(["", *header], rows)
 

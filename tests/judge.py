@@ -17,7 +17,7 @@ def box(dim, divisions, jitter=0.0, seed=0):
     firsts = numbers[(slice(-1),) * dim].reshape(-1, 1, 1)
     strides = (divisions + 1) ** np.arange(dim)
     paths = [np.cumsum([0, *order]) for order in itertools.permutations(strides)]
-    inner = ((points > 0) & (points < 1)).all(axis=1)
+    inner = abs(points - 0.5).max(axis=1) < 0.5
     noise = np.random.default_rng(seed).uniform(-jitter, jitter, points.shape) / divisions
     return points + noise * inner[:, None], (firsts + np.array(paths)).reshape(-1, dim + 1)
 
@@ -26,9 +26,9 @@ def layer(coarse, fine):
     """A metric function: size `fine` across the middle of the last axis."""
 
     def metric(points):
-        sizes = np.full(points.shape, coarse)
-        sizes[:, -1] = fine + 2 * (coarse - fine) * abs(points[:, -1] - 0.5)
-        return np.eye(points.shape[1]) / sizes[:, None] ** 2
+        tensors = np.tile(np.eye(points.shape[1]) / coarse**2, (len(points), 1, 1))
+        tensors[:, -1, -1] = np.interp(points[:, -1], (0, 0.5, 1), (coarse, fine, coarse)) ** -2
+        return tensors
 
     return metric
 
@@ -105,12 +105,12 @@ def assert_nothing_lost(before, after, tolerance=1e-10):
 def mean_ratios(mesh, tensors):
     dim = mesh.dim
     tensors = np.broadcast_to(tensors, (len(mesh.points), dim, dim))
-    determinants = np.linalg.det(tensors)
-    finest = mesh.cells[np.arange(len(mesh.cells)), determinants[mesh.cells].argmax(axis=1)]
+    density = np.sqrt(np.linalg.det(tensors))
+    finest = np.choose(density[mesh.cells].argmax(axis=1), mesh.cells.T)
     edges = np.diff(mesh.points[sides(mesh.cells, 2)], axis=2)[:, :, 0, :dim]
     squares = np.einsum("cei,cij,cej->ce", edges, tensors[finest], edges)
     unit = math.sqrt((dim + 1) / 2**dim) / math.factorial(dim)
-    return (abs(volumes(mesh)) * determinants[finest] ** 0.5 / unit) ** (2 / dim) / squares.mean(1)
+    return (abs(volumes(mesh)) * density[finest] / unit) ** (2 / dim) / squares.mean(1)
 
 
 def lengths(mesh, tensors):
