@@ -8,10 +8,10 @@ from meshcolor.coloring.result import Coloring
 from meshcolor.distributed.calls import Call, finish
 from meshcolor.distributed.masks import MOST_WINDOWS, color_by_masks
 from meshcolor.distributed.partition.border import find_border
-from meshcolor.distributed.partition.cell_input import Cells
+from meshcolor.distributed.partition.cell_input import Cells, check_cells
 from meshcolor.distributed.partition.cells import part_of_cells
 from meshcolor.distributed.partition.given_colors import starting_colors
-from meshcolor.distributed.partition.numbering import Numbering
+from meshcolor.distributed.partition.numbering import number_locally
 from meshcolor.distributed.repair.from_masks import repair_masks
 from meshcolor.distributed.repair.patch import repair_patch
 from meshcolor.distributed.repair.records import Colored, Record, keep_record
@@ -19,10 +19,13 @@ from meshcolor.distributed.rounds import color_part, repair_part
 from meshcolor.graph.items import On, Via
 
 
-def color_checked_cells(call: Call, cells: Cells, on: On, via: Via, previous: object) -> Coloring:
+def color_own_cells(
+    call: Call, given: object, cell_type: str | None, on: On, via: Via, previous: object
+) -> Coloring:
     """Color the items of a rank's cells, and keep a record by which to repair the result."""
     record, by_masks = call.record, (on, via) == ("cell", "vertex")
-    if record and (record.on, record.via, record.nodes.shape[1]) != (on, via, cells.nodes.shape[1]):
+    cells = check_cells(call.group, given, cell_type, on, via, record.cells if record else None)
+    if record and not record.fits(cells, on, via):
         record = None
     if record and not by_masks:
         colored = repair_patch(call, cells, record)
@@ -40,7 +43,7 @@ def color_checked_cells(call: Call, cells: Cells, on: On, via: Via, previous: ob
         rank=call.group.rank,
         on=on,
         via=via,
-        nodes=cells.nodes,
+        cells=cells,
         vertices=vertices,
         entities=entities,
         colors=colors,
@@ -52,12 +55,11 @@ def color_checked_cells(call: Call, cells: Cells, on: On, via: Via, previous: ob
 
 
 def _color_by_masks(call: Call, cells: Cells) -> Colored:
-    vertices = Numbering(cells.nodes)
-    table = vertices.find(cells.nodes, call.threads)
-    border = find_border(call.group, vertices.distinct)
+    vertices, table = number_locally(cells.nodes, call.threads)
+    border = find_border(call.group, vertices)
     windows: list[UInt64Array] = []
     colors, statistics = color_by_masks(table, border, len(vertices), windows, call.threads)
-    return Colored(colors, statistics, cells.given, vertices.distinct, windows)
+    return Colored(colors, statistics, cells.given, vertices, windows)
 
 
 def _color_whole_part(call: Call, cells: Cells, on: On, via: Via, previous: object) -> Colored:

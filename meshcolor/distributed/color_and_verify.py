@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from meshcolor.coloring.result import Coloring
 from meshcolor.distributed.calls import begin, finish
-from meshcolor.distributed.cells import color_checked_cells
+from meshcolor.distributed.cells import color_own_cells
 from meshcolor.distributed.group import collectively
 from meshcolor.distributed.partition.cell_input import check_cells
 from meshcolor.distributed.partition.cells import part_of_cells
@@ -120,8 +120,7 @@ def color_cells(
     with collectively(comm) as group:
         on, via = check_relation(on, via)
         call = begin(group, f"color_cells({on=!s}, {via=!s})", threads, previous)
-        checked = check_cells(group, cells, cell_type, on, via)
-        return color_checked_cells(call, checked, on, via, previous)
+        return color_own_cells(call, cells, cell_type, on, via, previous)
 
 
 def verify(

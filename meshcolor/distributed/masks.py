@@ -16,7 +16,7 @@ from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.distributed.partition.border import Border
 from meshcolor.distributed.partition.ghost_cells import bits_of_cells
-from meshcolor.distributed.partition.numbering import Numbering
+from meshcolor.distributed.partition.numbering import number_locally
 from meshcolor.distributed.seams import ceiling_for, keep_cells_below
 from meshcolor.graph.rows import Rows, span, table_rows
 from meshcolor.runtime.jit import kernel
@@ -115,9 +115,8 @@ class _Window:
         near = np.union1d(near[self.colors[near] != _BLANK], high)
         table, colors = self._cells[near], np.minimum(self.colors[near], WINDOW).astype(np.int32)
         set_claims([self._masks], table, colors, is_claimed=False)
-        vertices = Numbering(table)
-        around = self._masks[vertices.distinct]
-        colors = keep_cells_below(vertices.find(table), colors, around, ceiling)
+        vertices, local = number_locally(table)
+        colors = keep_cells_below(local, colors, self._masks[vertices], ceiling)
         set_claims([self._masks], table, colors, is_claimed=True)
         self.colors[near] = np.where(colors < WINDOW, colors, _BLANK)
 

@@ -243,6 +243,23 @@ def test_copies_of_a_cell_do_not_all_inherit_its_color(ranks, via):
             assert colors[first] != colors[second]
 
 
+@pytest.mark.parametrize(("on", "via"), [("vertex", "cell"), ("cell", "vertex")])
+def test_repairs_while_padding_and_widths_come_and_go(ranks, on, via):
+    strip = np.arange(80, dtype=np.int32)[:, None] + np.arange(4, dtype=np.int32)
+    padded = np.where(np.arange(80)[:, None] % 9 + np.arange(4) == 11, -1, strip)
+    states = [dealt(cells, ranks.size) for cells in (strip, padded, padded[:-3], strip)]
+    states.append(states[-1] | {0: states[-1][0][:, :3]})
+    repair_in_a_row(ranks, [*states, states[0]], on, via)
+
+
+@each_relation
+def test_repair_after_every_other_cell_has_gone(ranks, on, via):
+    pieces = slabs(*scattered(2, 150), ranks.size)
+    halves = {rank: own[::2] for rank, own in pieces.items()}
+    colorings, (old, new, _) = repair_in_a_row(ranks, [pieces, halves, pieces], on, via)
+    assert all(new[item] == old[item] for item in new if old[item] < colorings[1][0].num_colors)
+
+
 def test_repairs_while_a_hub_grows_and_shrinks(ranks):
     fan = dealt(np.array([(0, 2 * spoke + 1, 2 * spoke + 2) for spoke in range(300)]), ranks.size)
     tenths = 1, 5, 10, 9, 4, 6, 1, 2

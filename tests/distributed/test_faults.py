@@ -105,6 +105,14 @@ def test_previous_of_other_items(ranks):
     assert "previous is of edges, not of vertices" in str(error)
 
 
+@pytest.mark.parametrize("row", [0, 37, 99])
+def test_a_negative_number_among_cells_that_are_otherwise_unchanged(ranks, row):
+    cells = np.arange(300).reshape(-1, 3)
+    spoiled = np.where(cells == 3 * row + 1, -7, cells)
+    error = ranks.refuse(ValueError, "in_a_row", on_last(ranks, [cells, spoiled], [cells, cells]))
+    assert f"cells[{row}, 1] is -7" in str(error)
+
+
 def test_a_rank_that_breaks_down_midway(ranks):
     *others, own = ranks.attempt("with_a_breakdown", strip(ranks.size), on_last(ranks, True))
     assert isinstance(own, MemoryError)

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arrays import Int64Array, IntArray
+from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.distributed.group import Element, Group, Route
 from meshcolor.distributed.partition.numbering import ranges, scramble
 from meshcolor.runtime.intrinsics import trailing_zeros
-from meshcolor.runtime.jit import kernel
+from meshcolor.runtime.jit import inlined, kernel
 
 _BLOCK = 64  # vertex numbers in one word
+_NO_BLOCK = 2**63 // _BLOCK  # beyond those of all vertices
 
 
 class Border(NamedTuple):
@@ -25,18 +27,32 @@ class Border(NamedTuple):
         return self.route.send(values[self.shared])
 
 
-def find_border(group: Group, vertices: Int64Array, touched: Int64Array | None = None) -> Border:
-    """Find the other ranks that hold some of the ascending vertices.
+def find_border(group: Group, vertices: Int64Array) -> Border:
+    """Find the other ranks that hold some of the ascending vertices."""
+    shared, route = _find_shared(group, vertices, vertices)
+    return Border(vertices.searchsorted(shared), route)
 
-    If the ranks name some of their vertices as `touched`, leave out those that none has named.
+
+def find_touched_border(
+    group: Group, held: Int64Array, touched: Int64Array
+) -> tuple[Int64Array, Border]:
+    """Add to the vertices that this rank has touched those that it holds and another has touched.
+
+    Return them ascending, and the border among them.
+    """
+    shared, route = _find_shared(group, held, touched)
+    touched = distinct(np.append(touched, shared))
+    return touched, Border(touched.searchsorted(shared), route)
+
+
+def _find_shared(group: Group, held: Int64Array, touched: Int64Array) -> tuple[Int64Array, Route]:
+    """List for each other rank the vertices that both hold or touch, and that some rank touches.
 
     Vertices travel as bits in blocks of 64 consecutive numbers. The holders of a block meet at a
     rank that its hash picks, so that none sees all vertices.
     """
-    blocks = np.empty((len(vertices), 3), np.int64)
-    blocks = blocks[: _pack(vertices, vertices[:0] if touched is None else touched, blocks)]
-    if touched is None:
-        blocks[:, 2] = blocks[:, 1]
+    blocks = np.empty((_most_blocks(held) + _most_blocks(touched), 3), np.int64)
+    blocks = blocks[: _pack(held, touched, blocks)]
     order, counts = group.sort_by_rank(np.asarray(scramble(blocks[:, 0])) % np.uint64(group.size))
     blocks, route = group.send(blocks.take(order, axis=0), counts)
 
@@ -51,7 +67,12 @@ def find_border(group: Group, vertices: Int64Array, touched: Int64Array | None =
     ranks, numbers, bits = news.take(order, axis=0).T.copy()
     shared, counts = np.empty(_BLOCK * len(bits), np.int64), np.zeros(group.size, np.int64)
     _unpack(ranks, numbers, bits.view(np.uint64), shared, counts)
-    return Border(vertices.searchsorted(shared[: counts.sum()]), Route(group, counts, counts))
+    return shared[: counts.sum()], Route(group, counts, counts)
+
+
+def _most_blocks(vertices: Int64Array) -> int:
+    extent = int(vertices[-1] - vertices[0]) if len(vertices) else 0
+    return min(len(vertices), extent // _BLOCK + 2)
 
 
 def _overlaps(blocks: Int64Array) -> tuple[IntArray, IntArray, Int64Array]:
@@ -71,21 +92,30 @@ def _overlaps(blocks: Int64Array) -> tuple[IntArray, IntArray, Int64Array]:
 
 
 @kernel
-def _pack(vertices: Int64Array, touched: Int64Array, blocks: Int64Array) -> int:
-    """Turn sorted numbers into rows (block, bits held, bits touched), and count those."""
-    count, block, bits = 0, np.int64(-1), np.int64(0)
-    for vertex in vertices:
-        if vertex // _BLOCK != block:
-            block, bits = vertex // _BLOCK, np.int64(0)
-            blocks[count, 0], blocks[count, 2], count = block, 0, count + 1
-        bits |= np.int64(1) << vertex % _BLOCK
-        blocks[count - 1, 1] = bits
-    row = 0
-    for vertex in touched:
-        while blocks[row, 0] != vertex // _BLOCK:
-            row += 1
-        blocks[row, 2] |= np.int64(1) << vertex % _BLOCK
+def _pack(held: Int64Array, touched: Int64Array, blocks: Int64Array) -> int:
+    """Turn sorted numbers into rows (block, bits held or touched, bits touched), and count them."""
+    count = 0
+    while len(held) or len(touched):
+        block = min(_first_block(held), _first_block(touched))
+        held_bits, held = _take_block(held, block)
+        touched_bits, touched = _take_block(touched, block)
+        blocks[count, 0], blocks[count, 1] = block, held_bits | touched_bits
+        blocks[count, 2], count = touched_bits, count + 1
     return count
+
+
+@inlined
+def _first_block(vertices: Int64Array) -> int:
+    return vertices[0] // _BLOCK if len(vertices) else _NO_BLOCK
+
+
+@inlined
+def _take_block(vertices: Int64Array, block: int) -> tuple[np.int64, Int64Array]:
+    """Return the bits of the leading vertices that lie in the block, and the other vertices."""
+    at, bits = 0, np.int64(0)
+    while at < len(vertices) and vertices[at] // _BLOCK == block:
+        at, bits = at + 1, bits | np.int64(1) << vertices[at] % _BLOCK
+    return bits, vertices[at:]
 
 
 @kernel

@@ -9,6 +9,7 @@ from meshcolor.arrays import Int32Array, Int64Array, IntArray
 from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.distributed.group import Group
 from meshcolor.distributed.partition.numbering import flat_keys
+from meshcolor.distributed.partition.runs import Runs, copy_and_compare
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.rows import Rows
@@ -30,10 +31,19 @@ class Cells(NamedTuple):
     nodes: Int64Array
     shape: str  # that the nodes form
     is_presumed: bool  # the shape, for want of a `cell_type`
+    is_padded: bool = False
+    runs: Runs | None = None  # in common with the earlier cells, if there are any
 
 
-def check_cells(group: Group, cells: object, cell_type: str | None, on: On, via: Via) -> Cells:
-    """Check and copy a rank's cells. Collective."""
+def check_cells(
+    group: Group,
+    cells: object,
+    cell_type: str | None,
+    on: On,
+    via: Via,
+    earlier: Cells | None = None,
+) -> Cells:
+    """Check and copy a rank's cells, and compare them with its earlier ones. Collective."""
     cells = integer_array("cells", cells, 2)
     whole_number("the number of cells on one rank", len(cells))
     if len(cells) and cells.shape[1] == 0:
@@ -43,7 +53,9 @@ def check_cells(group: Group, cells: object, cell_type: str | None, on: On, via:
     if cell_type is not None and len(cells):
         check_width(cell_type, cells.shape[1])
     corners_only = on == "edge" or via == "facet"
-    given, nodes = _copy(cells, may_be_padded=cell_type is None and not corners_only)
+    given, runs, is_padded = _copy(cells, earlier)
+    may_be_padded = cell_type is None and not corners_only
+    nodes = _without_padding(given, may_be_padded) if is_padded else given
 
     width = given.shape[1] if len(given) else 0
     if corners_only and width:
@@ -61,7 +73,8 @@ def check_cells(group: Group, cells: object, cell_type: str | None, on: On, via:
     elif nodes.shape[1] < width:
         nodes = np.pad(nodes, [(0, 0), (0, width - nodes.shape[1])], mode="edge")
         nodes[:, given.shape[1] :] = given.max(axis=1, keepdims=True)
-    return Cells(given, np.ascontiguousarray(nodes[:, :width]), shape, cell_type is None)
+    nodes = np.ascontiguousarray(nodes[:, :width])
+    return Cells(given, nodes, shape, cell_type is None, is_padded, runs)
 
 
 def refuse_quadrilaterals(group: Group, cells: Int32Array, facets: Rows, is_presumed: bool) -> None:
@@ -84,14 +97,16 @@ def refuse_quadrilaterals(group: Group, cells: Int32Array, facets: Rows, is_pres
         )
 
 
-def _copy(cells: IntArray, may_be_padded: bool) -> tuple[Int64Array, Int64Array]:
-    """Return a copy of the cells, and the same without padding."""
+def _copy(cells: IntArray, earlier: Cells | None) -> tuple[Int64Array, Runs | None, bool]:
+    """Return a copy of the cells, its runs in the earlier ones, and whether any number is < 0."""
     if cells.dtype.kind == "u" and int(cells.max(initial=0)) >= _LIMIT:
         raise InputError(f"cells holds {cells.max()}, but vertex numbers must be below 2**63")
-    given = np.empty(cells.shape, np.int64)
-    if _copy_and_unite(flat_keys(cells), given.reshape(-1)) >= 0:
-        return given, given
-    return given, _without_padding(given, may_be_padded)
+    if earlier is None:
+        given = np.empty(cells.shape, np.int64)
+        return given, None, bool(_copy_and_unite(flat_keys(cells), given.reshape(-1)) < 0)
+    given, runs = copy_and_compare(cells, earlier.given)
+    in_doubt = given if earlier.is_padded else given.take(runs.added(), axis=0)
+    return given, runs, bool(in_doubt.min(initial=0) < 0)
 
 
 @kernel

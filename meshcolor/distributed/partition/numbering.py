@@ -11,6 +11,7 @@ from meshcolor.runtime.threads import parallel, parts_for, share
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 _HALF = np.uint64(32)
 _SAMPLE = 257  # keys for each that is looked at
+_CACHED_SLOTS = 2**16  # a table up to this size is cheap to make
 
 # Hashing overflows on purpose, which NumPy would warn of when the JIT is off.
 _wrapping = np.errstate(over="ignore")
@@ -45,6 +46,12 @@ class Numbering:
         return found
 
 
+def number_locally(keys: IntArray, threads: int = 1) -> tuple[Int64Array, Int32Array]:
+    """Return the distinct keys ascending, and each key's place among them. Keep no hash table."""
+    numbering = Numbering(keys)
+    return numbering.distinct, numbering.find(keys, threads)
+
+
 @inlined
 def scramble(keys: Index | IntArray) -> np.uint64:
     """Hash a key, or an array of them."""
@@ -63,8 +70,10 @@ def _room_for(keys: IntArray) -> int:
     """Guess how many slots the keys need: one for each in their range, if that is affordable."""
     sample = keys[::_SAMPLE]
     extent = int(sample.max()) - int(sample.min()) if len(sample) else 0
-    # The second size fits tetrahedra, which name each vertex over twenty times.
-    return extent if extent <= len(keys) // 2 else len(keys) // 16
+    if extent <= len(keys) // 2:
+        return extent
+    # Tetrahedra name each vertex over twenty times, but a few scattered ones do not.
+    return max(len(keys) // 16, min(len(keys) // 2, _CACHED_SLOTS - 1))
 
 
 def flat_keys(keys: IntArray) -> IntArray:

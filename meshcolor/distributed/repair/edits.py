@@ -6,8 +6,9 @@ import numpy as np
 
 from meshcolor.arrays import Int32Array, Int64Array
 from meshcolor.coloring.result import NO_COLOR
-from meshcolor.distributed.partition.numbering import Numbering
-from meshcolor.distributed.repair.runs import Runs, common_runs
+from meshcolor.distributed.partition.cell_input import Cells
+from meshcolor.distributed.partition.numbering import number_locally
+from meshcolor.distributed.partition.runs import Runs
 from meshcolor.mesh.indexing.lookup import ABSENT, listed_at
 
 
@@ -23,20 +24,20 @@ class Edit(NamedTuple):
     lost: Int32Array  # the removed cells, with their vertices numbered as in `touched`
     gained: Int32Array
 
-    def carry(self, colors: Int32Array) -> Int32Array:
-        """Return the colors of the old cells in their new places. The added have none."""
+    def carry(self, colors: Int32Array, added: Int32Array | int) -> Int32Array:
+        """Return the colors of the new cells, from those of the old and the added ones."""
         carried = self.runs.carry(colors, NO_COLOR)
-        carried[self.moved_to] = colors[self.moved_from]
+        carried[self.moved_to], carried[self.added] = colors[self.moved_from], added
         return carried
 
 
-def find_edit(old: Int64Array, new: Int64Array) -> Edit:
-    """Compare two tables of cells: by their order as far as that goes, and then by hashing."""
-    runs = common_runs(old, new)
-    removed, added = runs.removed(), runs.added()
+def find_edit(before: Cells, after: Cells) -> Edit:
+    """Match by hashing the cells that `check_cells` found in no run."""
+    old, new, runs = before.nodes, after.nodes, after.runs
+    assert runs is not None
+    removed, added = runs.removed(len(old)), runs.added()
     nodes = np.concatenate([old.take(removed, axis=0), new.take(added, axis=0)])
-    vertices = Numbering(nodes)
-    table = vertices.find(nodes)
+    vertices, table = number_locally(nodes)
     places = listed_at(table[: len(removed)], table[len(removed) :])
 
     # Of several copies of a cell, only one can be the old one.
@@ -54,7 +55,7 @@ def find_edit(old: Int64Array, new: Int64Array) -> Edit:
         moved_to=added[heirs[~is_gone]],
         removed=removed[is_gone],
         added=added[is_new],
-        touched=vertices.distinct[is_touched],
+        touched=vertices[is_touched],
         lost=lost,
         gained=gained,
     )

@@ -7,27 +7,24 @@ then all lie in the patch.
 
 import numpy as np
 
-from meshcolor.arrays import Int64Array
-from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.coloring.result import NO_COLOR
 from meshcolor.distributed.calls import Call
-from meshcolor.distributed.group import Group
-from meshcolor.distributed.partition.border import find_border
+from meshcolor.distributed.partition.border import find_touched_border
 from meshcolor.distributed.partition.cell_input import Cells
 from meshcolor.distributed.partition.cells import part_of_cells
 from meshcolor.distributed.partition.numbering import ranges
 from meshcolor.distributed.repair.edits import find_edit
 from meshcolor.distributed.repair.records import Colored, Record
 from meshcolor.distributed.repair.sieve import Sieve
-from meshcolor.distributed.repair.sorted_lists import is_among, replacing, stretches
+from meshcolor.distributed.repair.sorted_lists import is_among, replacing, stretches, values_of
 from meshcolor.distributed.rounds import repair_part
 
 
 def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     """Repair the colors in the patch, and put them among those that stay."""
     group, on = call.group, record.on
-    edit = find_edit(record.nodes, cells.nodes)
-    touched = _touched_anywhere(group, record.vertices, edit.touched)
+    edit = find_edit(record.cells, cells)
+    touched, _ = find_touched_border(group, record.vertices, edit.touched)
     sieve = Sieve(touched, len(record.vertices))
     patch = np.flatnonzero(sieve.has_any(cells.nodes))
     nodes = cells.nodes.take(patch, axis=0)
@@ -39,12 +36,10 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     assert part.entities is not None
 
     if on == "cell":
-        colors = edit.carry(record.colors)
+        colors = edit.carry(record.colors, NO_COLOR)
         start = colors[patch]
     else:
-        starts, stops = stretches(record.entities, part.entities)
-        start = np.full(len(starts), NO_COLOR, np.int32)
-        start[starts < stops] = record.colors[starts[starts < stops]]
+        start = values_of(part.entities, record.entities, record.colors, NO_COLOR)
     is_suspect = sieve.has_all(part.entities)
     repaired, statistics = repair_part(group, part, start, is_suspect, call.threads)
 
@@ -58,10 +53,3 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     runs, renewed = replacing(record.entities, touched, stops - starts), ranges(starts, stops)
     entities = runs.carry(record.entities, part.entities.take(renewed, axis=0))
     return Colored(runs.carry(record.colors, repaired[renewed]), statistics, entities, vertices)
-
-
-def _touched_anywhere(group: Group, held: Int64Array, touched: Int64Array) -> Int64Array:
-    """Add to the vertices that this rank has touched those of its own that another has."""
-    fresh = touched[~is_among(touched, held)]
-    vertices = replacing(held, fresh, np.ones(len(fresh), np.bool_)).carry(held, fresh)
-    return distinct(np.append(touched, vertices[find_border(group, vertices, touched).shared]))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from meshcolor.arrays import Int32Array, Int64Array, UInt64Array
 from meshcolor.coloring.result import Coloring
 from meshcolor.coloring.statistics import Statistics
+from meshcolor.distributed.partition.cell_input import Cells
 from meshcolor.graph.items import On, Via
 
 
@@ -26,12 +27,16 @@ class Record(NamedTuple):
     rank: int
     on: On
     via: Via
-    nodes: Int64Array
+    cells: Cells
     vertices: Int64Array
     entities: Int64Array
     colors: Int32Array
     num_colors: int
     windows: list[UInt64Array] | None
+
+    def fits(self, cells: Cells, on: On, via: Via) -> bool:
+        """Tell whether a repair can build on this. The answer is the same on all ranks."""
+        return (self.on, self.via, self.cells.nodes.shape[1]) == (on, via, cells.nodes.shape[1])
 
 
 _records: weakref.WeakKeyDictionary[Coloring, Record] = weakref.WeakKeyDictionary()

@@ -1,9 +1,11 @@
 """Searching one sorted list of vertices or edges for those of another, in a single walk."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from meshcolor.arrays import BoolArray, Index, Int64Array
-from meshcolor.distributed.repair.runs import Runs
+from meshcolor.distributed.group import Element
+from meshcolor.distributed.partition.runs import Runs
 from meshcolor.runtime.jit import inlined, kernel
 
 _LEAP = 16  # rows
@@ -20,13 +22,23 @@ def is_among(wanted: Int64Array, listed: Int64Array) -> BoolArray:
     return np.less(*stretches(listed, wanted))
 
 
+def values_of(
+    wanted: Int64Array, listed: Int64Array, values: NDArray[Element], default: int
+) -> NDArray[Element]:
+    """Given a value for each listed item, return that of each wanted one, or else the default."""
+    starts, stops = stretches(listed, wanted)
+    found, is_listed = np.full(len(wanted), default, values.dtype), starts < stops
+    found[is_listed] = values[starts[is_listed]]
+    return found
+
+
 def replacing(listed: Int64Array, vertices: Int64Array, counts: Int64Array | BoolArray) -> Runs:
     """Plan to replace the items that begin with each of the vertices by so many others."""
     starts, stops = stretches(listed, vertices)
     old_starts = np.append(0, stops)
     lengths = np.append(starts, len(listed)) - old_starts
     new_starts = np.append(0, np.cumsum(lengths[:-1] + counts))
-    return Runs(old_starts, new_starts, lengths, len(listed), int(new_starts[-1] + lengths[-1]))
+    return Runs(old_starts, new_starts, lengths, int(new_starts[-1] + lengths[-1]))
 
 
 def _as_rows(items: Int64Array) -> Int64Array:
