@@ -63,9 +63,15 @@ def integer_array(name: str, values: object, ndim: int) -> IntArray:
     return array
 
 
+def all_below(indices: IntArray, count: int) -> bool:
+    """Tell in one pass whether all `indices` lie in `0 .. count - 1`."""
+    unsigned = indices.view(indices.dtype.str.replace("i", "u"))  # the negative come out highest
+    return not indices.size or int(unsigned.max()) < min(count, np.iinfo(indices.dtype).max + 1)
+
+
 def check_range(name: str, indices: IntArray, count: int, noun: str, least: int = 0) -> None:
     """Require that all `indices` lie in `least .. count - 1`; `noun` is what they number."""
-    if indices.size == 0:
+    if indices.size == 0 or (least <= 0 and all_below(indices, count)):
         return
     low, high = int(indices.min()), int(indices.max())
     if low >= least and high < count:

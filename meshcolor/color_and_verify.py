@@ -77,7 +77,8 @@ def color(
     run = (
         color_repeatably if deterministic and algorithm not in SEQUENTIAL else ALGORITHMS[algorithm]
     )
-    relation, _, on, via, entities = subject_of(source, on, via, threads)
+    one_pass = distance == 1 and not (effort or balance or deterministic)
+    relation, _, on, via, entities = subject_of(source, on, via, threads, one_pass=one_pass)
     relation = within_distance(relation, distance, threads)
     work = len(rows_of(relation).indices)
     is_sequential = algorithm in SEQUENTIAL or (deterministic and work < LEAST_WORK)

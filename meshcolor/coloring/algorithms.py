@@ -39,14 +39,11 @@ def color_relation(
 ) -> tuple[Int32Array, int, Statistics]:
     """Color all items, and return their colors, how many are in use, and the statistics."""
     count = count_items(relation)
-    if isinstance(relation, Overlaps):
-        conflicts: Conflicts = Claims.blank(relation)
-        items = np.arange(count, dtype=np.uint32)
-    else:
-        conflicts, items = neighbor_rows(relation), None
-
+    conflicts: Conflicts = (
+        Claims.blank(relation) if isinstance(relation, Overlaps) else neighbor_rows(relation)
+    )
     byte_colors = np.full(count, _BLANK, np.uint8)
-    statistics = algorithm(conflicts, byte_colors, items, threads)
+    statistics = algorithm(conflicts, byte_colors, None, threads)
     colors, highest = byte_colors.astype(np.int32), int(byte_colors.max(initial=0))
     if highest == _BLANK:
         waiting = np.flatnonzero(byte_colors == _BLANK).astype(np.uint32)

@@ -104,10 +104,15 @@ def length(rows: Rows, row: Index) -> int:
 
 
 @inlined
-def entry_ahead(rows: Rows, at: Index, num_columns: int) -> np.uint32:
-    """Return a column that comes soon after position `at`, to prefetch for. It may be any."""
-    entry = rows.indices[min(at + _AHEAD, np.uint64(len(rows.indices) - 1))]
-    return min(np.uint32(entry), np.uint32(num_columns - 1))  # a gap between rows holds garbage
+def entry_ahead(rows: Rows, at: Index) -> np.uint32:
+    """Return an entry soon after position `at`, to prefetch for. In a gap it is garbage."""
+    return rows.indices[min(at + _AHEAD, np.uint64(len(rows.indices) - 1))]
+
+
+@inlined
+def column_ahead(rows: Rows, at: Index, num_columns: int) -> np.uint32:
+    """Like `entry_ahead`, but safe to look up in an array."""
+    return min(entry_ahead(rows, at), np.uint32(num_columns - 1))
 
 
 def transpose(
@@ -117,19 +122,29 @@ def transpose(
 
     This is a counting sort in which each thread has its own counters, and so needs no atomics.
     """
-    entries = len(rows.indices)
     whole_number("the number of rows to sort", rows.height)
+    cursors = blank_counts(len(rows.indices), num_columns, threads)
+    _count_columns(len(cursors), rows, cursors)
+    indptr = counts_to_cursors(cursors)
+    indices = np.empty(indptr[-1], np.int32)
+    _scatter_rows(len(cursors), rows, cursors, indices)
+    return indptr, indices
+
+
+def blank_counts(entries: int, num_columns: int, threads: int | None) -> IntArray:
+    """Make the counters for a counting sort: a row for each thread that is worth its while."""
     # More threads than this would spend longer on their counters than on the entries.
     parts = min(parts_for(entries, threads), max(2, entries // max(num_columns, 1)))
-    cursors: IntArray = np.zeros((parts, num_columns), _offset_type(entries))
-    counted = _count_columns(parts, rows, cursors)
-    firsts = offsets_of(counted if parts == 1 else _sum_counts(parts, cursors))
+    return np.zeros((parts, num_columns), _offset_type(entries))
+
+
+def counts_to_cursors(counts: IntArray) -> Int64Array:
+    """Turn each thread's counts into the places where it writes, and return the `indptr`."""
+    parts, num_columns = counts.shape
+    firsts = offsets_of(_sum_counts(parts, counts)) if parts > 1 else np.zeros(1, np.int64)
     indptr = np.empty(num_columns + 1, np.int64)
-    indptr[-1] = firsts[-1]
-    _turn_counts_into_cursors(parts, cursors, firsts, indptr)
-    indices = np.empty(indptr[-1], np.int32)
-    _scatter_rows(parts, rows, cursors, indices)
-    return indptr, indices
+    indptr[-1] = _turn_counts_into_cursors(parts, counts, firsts, indptr)[-1]
+    return indptr
 
 
 def _offset_type(entries: int) -> type[np.integer]:
@@ -137,14 +152,12 @@ def _offset_type(entries: int) -> type[np.integer]:
 
 
 @parallel
-def _count_columns(part: int, parts: int, rows: Rows, counts: IntArray) -> int:
+def _count_columns(part: int, parts: int, rows: Rows, counts: IntArray) -> None:
     first, last = share(rows.height, part, parts)
-    own, total = counts[part], 0
+    own = counts[part]
     for row in range(first, last):
-        total += length(rows, row)
         for at in span(rows, row):
             own[rows.indices[at]] += 1
-    return total
 
 
 @parallel
@@ -160,7 +173,7 @@ def _sum_counts(part: int, parts: int, counts: IntArray) -> np.int64:
 @parallel
 def _turn_counts_into_cursors(
     part: int, parts: int, counts: IntArray, firsts: Int64Array, indptr: Int64Array
-) -> None:
+) -> np.int64:
     first, last = share(counts.shape[1], part, parts)
     offset = firsts[part]
     for column in range(first, last):
@@ -169,6 +182,7 @@ def _turn_counts_into_cursors(
             count = np.int64(counts[counter, column])
             counts[counter, column] = offset
             offset += count
+    return offset
 
 
 @parallel
@@ -179,7 +193,7 @@ def _scatter_rows(
     own = cursors[part]
     for row in range(first, last):
         for at in span(rows, row):
-            prefetch(indices, own[entry_ahead(rows, at, len(own))])
+            prefetch(indices, own[column_ahead(rows, at, len(own))])
             column = rows.indices[at]
             indices[own[column]] = row
             own[column] += 1

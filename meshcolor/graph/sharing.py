@@ -6,7 +6,7 @@ from meshcolor.arrays import Int32Array, Int64Array, UInt32Array
 from meshcolor.graph.rows import (
     Rows,
     bounds,
-    entry_ahead,
+    column_ahead,
     length,
     offsets_of,
     ragged_rows,
@@ -69,7 +69,7 @@ def _list_sharers(
         stamp = np.uint32(item + np.uint64(1))
         seen[item], starts[item] = stamp, end
         for at in span(footprints, item):
-            prefetch(users.indices, bounds(users, entry_ahead(footprints, at, users.height))[0])
+            prefetch(users.indices, bounds(users, column_ahead(footprints, at, users.height))[0])
             start, stop = bounds(users, footprints.indices[at])
             if users.width == 3:  # a loop of known length is unrolled, which saves a fifth
                 for use in range(np.uint64(3)):

@@ -7,7 +7,7 @@ from meshcolor.errors import InputError
 from meshcolor.graph.footprints import Footprints, as_relation
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import Relation
-from meshcolor.mesh.mesh import Mesh, as_mesh, is_mesh
+from meshcolor.mesh.mesh import Mesh, as_mesh, is_mesh, topology_of
 from meshcolor.mesh.relations import check_relation, entities_of, relation_of
 
 
@@ -21,11 +21,21 @@ class Subject(NamedTuple):
     entities: Int32Array | None = None  # the vertices of each item, padded with -1
 
 
-def subject_of(source: object, on: str | None, via: str | None, threads: int | None) -> Subject:
-    """Check a user's source with its `on` and `via`, and find the conflicts."""
+def subject_of(
+    source: object, on: str | None, via: str | None, threads: int | None, *, one_pass: bool = False
+) -> Subject:
+    """Check a user's source with its `on` and `via`, and find the conflicts.
+
+    `one_pass` says that they will be read about once, so that a graph would not repay its building.
+    """
     if is_mesh(source):
         mesh, (on, via) = as_mesh(source), check_relation(on, via, facets=True)
-        return Subject(relation_of(mesh, on, via, threads), mesh, on, via, entities_of(mesh, on))
+        relation: Relation = (
+            topology_of(mesh).cells_of_vertices(threads)
+            if one_pass and on == "vertex"
+            else relation_of(mesh, on, via, threads)
+        )
+        return Subject(relation, mesh, on, via, entities_of(mesh, on))
     if isinstance(source, Footprints) and (on is not None or via is not None):
         raise InputError("on and via apply to a mesh: Footprints have only their rows to color")
     if on not in (None, "vertex") or via is not None:

@@ -5,12 +5,12 @@ import numpy as np
 from meshcolor.arguments import MAX_ITEMS, read_only
 from meshcolor.arrays import Int32Array
 from meshcolor.errors import InputError
-from meshcolor.graph.edges import edges_of
 from meshcolor.graph.graph import Graph, graph_from_cliques
 from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import Rows, padded_rows, table_rows
 from meshcolor.mesh.matching.faces import MatchedSides, match_sides
 from meshcolor.mesh.matching.sides import Face, Sides
+from meshcolor.mesh.matching.simplex_edges import simplex_edges
 from meshcolor.mesh.matching.twins import first_twins
 from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, shape_of
@@ -45,6 +45,10 @@ class Topology:
     def vertex_graph(self, threads: int | None) -> Graph:
         return graph_from_cliques(self.nodes(), self.num_points, threads)
 
+    def cells_of_vertices(self, threads: int | None) -> Overlaps:
+        """List the cells around each vertex, ascending."""
+        return Overlaps(Overlaps(self.nodes(), self.num_points).users(threads), len(self.cells))
+
     def edges(self, threads: int | None = None) -> Int32Array:
         return self.faces("edge", threads)
 
@@ -61,10 +65,15 @@ class Topology:
 
     def cells_of_faces(self, kind: Face, threads: int | None) -> Overlaps:
         """List the cells around each edge or facet, ascending."""
-        kind, matched = self._canonical(kind), self._match(kind, threads)
-        if kind not in self._faces:  # whoever asks for these wants those next
-            self._faces[kind] = matched.vertices()
-        return matched.cells_of_faces()
+        kind = self._canonical(kind)
+        if found := self._simplex_edges(kind, threads, with_cells=True):
+            vertices, cells = found
+        else:
+            matched = self._match(kind, threads)
+            vertices = self._faces[kind] if kind in self._faces else matched.vertices()
+            cells = matched.cells()
+        self._faces.setdefault(kind, vertices)  # whoever asks for the cells wants these next
+        return Overlaps(cells, len(self.cells))
 
     def shared_facets(self, threads: int | None) -> Overlaps:
         """List the facets of each cell, each numbered by the place where it first appears."""
@@ -86,12 +95,16 @@ class Topology:
         return "edge" if dimension_of(self.blocks[0].type) == 2 else kind
 
     def _list_faces(self, kind: Face, threads: int | None) -> Int32Array:
+        found = self._simplex_edges(kind, threads, with_cells=False)
+        return found[0] if found else self._match(kind, threads).vertices()
+
+    def _simplex_edges(
+        self, kind: Face, threads: int | None, *, with_cells: bool
+    ) -> tuple[Int32Array, Rows] | None:
         shapes = {shape_of(block.type) for block in self.blocks}
-        if kind == "edge" and shapes in ({"triangle"}, {"tetra"}):
-            # Every pair of corners is an edge. This is much quicker, as it finds no cells.
-            graph = graph_from_cliques(table_rows(self.corners()), self.num_points, threads)
-            return edges_of(graph, threads)
-        return self._match(kind, threads).vertices()
+        if kind != "edge" or shapes not in ({"triangle"}, {"tetra"}):
+            return None
+        return simplex_edges(self.corners(), self.num_points, threads, with_cells=with_cells)
 
     def _match(self, kind: Face, threads: int | None) -> MatchedSides:
         return match_sides(Sides.of(self.cells, self.blocks, kind), self.num_points, threads)

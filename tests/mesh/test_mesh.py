@@ -111,3 +111,9 @@ def test_a_mesh_keeps_its_own_cells():
 def test_bad_input_is_named(points, cells, more, cause):
     with pytest.raises(mc.MeshColorError, match=cause):
         mc.Mesh(points, cells, **more)
+
+
+@pytest.mark.parametrize("kind", ["i1", ">i2", "<i2", ">i4", "i8"])
+def test_a_negative_index_is_refused_however_narrow_its_type(kind):
+    with pytest.raises(mc.MeshColorError, match="cannot be negative"):
+        mc.Mesh(np.zeros((70_000, 2)), np.array([[0, -2, 1]], kind))

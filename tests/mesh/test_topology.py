@@ -6,6 +6,7 @@ import pytest
 import shapes
 
 import meshcolor as mc
+from meshcolor.mesh.matching import simplex_edges
 
 ITEMS = ["vertex", "edge", "facet", "cell"]
 
@@ -118,6 +119,23 @@ def test_many_buckets_and_a_hub_with_wide_numbers(dim):
         assert np.array_equal(mc.incidence(mesh, "cell", on).indices, numbers.ravel())
     conflicts = oracle.mesh_conflicts(cells, "cell", "facet")
     assert oracle.pairs_of(mc.adjacency(mesh, "cell", "facet")) == conflicts
+
+
+@pytest.mark.parametrize("extra", [-1, 0, 1])
+@pytest.mark.parametrize("corners", [3, 4])
+def test_edges_around_a_vertex_with_as_many_sides_as_a_list_may_hold(corners, extra):
+    rng = np.random.default_rng(corners)
+    count = simplex_edges._LONGEST // (corners - 1) + extra
+    rims = 1 + rng.permutation(count * (corners - 1)).reshape(count, -1)
+    cells = rng.permuted(np.c_[np.zeros(count, int), rims], axis=1)
+    mesh = mc.Mesh(rng.random((rims.size + 1, 3)), cells)
+    cell_of = {
+        pair: cell
+        for cell, row in enumerate(cells)
+        for pair in itertools.combinations(sorted(row), 2)
+    }
+    assert list(map(tuple, mesh.edges)) == sorted(cell_of)
+    assert rows_of(mc.incidence(mesh, "edge", "cell")) == [[cell_of[e]] for e in sorted(cell_of)]
 
 
 def test_facet_colors_are_verified_repaired_and_put_in_blocks():

@@ -10,7 +10,6 @@ from meshcolor.coloring.first_fit import (
     Colors,
     Mask,
     assign,
-    bit_of,
     must_give_way,
     no_color,
     taken,
@@ -48,15 +47,15 @@ def _taken(claims: Claims, colors: Colors, item: Index, base: int) -> Mask:
     mask = np.uint64(0)
     if base == 0:
         for at in span(claims.footprints, item):
-            prefetch(claims.masks, entry_ahead(claims.footprints, at, len(claims.masks)))
+            prefetch(claims.masks, entry_ahead(claims.footprints, at))
             mask |= claims.masks[claims.footprints.indices[at]]
     return mask
 
 
 @assign.register(Claims)
 def _assign(claims: Claims, colors: Colors, item: Index, color: int, alone: bool) -> None:
-    colors[item], claims.lost[item] = color if color < WINDOW else no_color(colors), False
-    bit = bit_of(colors, item, 0)
+    bit = np.uint64(color < WINDOW) << np.uint64(color % WINDOW)
+    colors[item], claims.lost[item] = color if bit else no_color(colors), False
     for at in span(claims.footprints, item):
         resource = claims.footprints.indices[at]
         if alone:

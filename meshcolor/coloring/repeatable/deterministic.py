@@ -41,11 +41,12 @@ def deterministic(
 
     Unless `conflicts` is `Claims`, its `taken` must read nothing that `assign` writes but `colors`.
     """
-    if items is None:
-        assert isinstance(conflicts, Rows)
+    if items is None and isinstance(conflicts, Rows):
         if len(conflicts.indices) < LEAST_WORK:
             return greedy(conflicts, colors, None, threads)
         items = color_inner_vertices(conflicts, colors, threads)
+    elif items is None:
+        items = np.arange(len(colors), dtype=np.uint32)
     while len(items) * conflicts.entries_per_item >= LEAST_WORK:
         count, items = len(items), _color_inner_items(conflicts, colors, items, threads)
         if 2 * len(items) > count:

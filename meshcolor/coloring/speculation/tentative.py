@@ -1,5 +1,7 @@
 """Tentative coloring: first-fit on all threads at once, heedless of races."""
 
+import numpy as np
+
 from meshcolor.coloring.conflicts.claims import Claims
 from meshcolor.coloring.first_fit import Colors, Conflicts, Items, assign, first_fit
 from meshcolor.coloring.speculation.chunks import color_in_chunks
@@ -20,19 +22,23 @@ def color_tentatively(
 ) -> Items:
     """Color the items, and return those that may have to give way. One thread leaves none.
 
-    With None for `items`, `conflicts` is the rows of a whole `Graph` that has no colors yet.
+    None for `items` means all, of which none has a color yet. `Rows` must then be a `Graph`'s.
     """
-    if items is None:
-        assert isinstance(conflicts, Rows)
+    if items is None and isinstance(conflicts, Rows):
         return color_in_chunks(conflicts, colors, threads)
-    parts = parts_for_items(conflicts, len(items), threads)
-    _color_items(parts, conflicts, colors, items)
-    return items if parts > 1 else items[:0]
+    count = len(colors if items is None else items)
+    parts = parts_for_items(conflicts, count, threads)
+    _color_items(parts, conflicts, colors, items, count)
+    if parts == 1:
+        return np.zeros(0, np.uint32)
+    return np.arange(count, dtype=np.uint32) if items is None else items
 
 
 @parallel
-def _color_items(part: int, parts: int, conflicts: Conflicts, colors: Colors, items: Items) -> None:
-    first, last = share(len(items), part, parts)
+def _color_items(
+    part: int, parts: int, conflicts: Conflicts, colors: Colors, items: Items | None, count: int
+) -> None:
+    first, last = share(count, part, parts)
     for at in range(first, last):
-        item = items[at]
+        item = at if items is None else items[at]
         assign(conflicts, colors, item, first_fit(conflicts, colors, item), parts == 1)

@@ -5,15 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshcolor.arrays import Index, Int64Array, IntArray, UInt32Array
-from meshcolor.graph.rows import (
-    offsets_of,
-)
-from meshcolor.mesh.matching.sides import (
-    Sides,
-    ascending,
-    cell_and_side,
-    is_collapsed,
-)
+from meshcolor.graph.rows import offsets_of
+from meshcolor.mesh.matching.sides import Sides, ascending, cell_and_side, is_collapsed
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import parallel, parts_for
 

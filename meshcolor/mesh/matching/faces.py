@@ -11,17 +11,9 @@ import numpy as np
 from meshcolor.arguments import whole_number
 from meshcolor.arrays import BoolArray, Int32Array, Int64Array, IntArray, UInt32Array
 from meshcolor.graph.relation import Overlaps
-from meshcolor.graph.rows import (
-    csr_rows,
-    offsets_of,
-    padded_rows,
-)
+from meshcolor.graph.rows import Rows, csr_rows, offsets_of, padded_rows
 from meshcolor.mesh.matching.buckets import Buckets, deal, differ, load_keys
-from meshcolor.mesh.matching.sides import (
-    MOST_CORNERS,
-    Sides,
-    place_of,
-)
+from meshcolor.mesh.matching.sides import MOST_CORNERS, Sides, place_of
 from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.threads import parallel
 
@@ -44,12 +36,12 @@ class MatchedSides(NamedTuple):
         _pick_slots(self._parts, self, picked)
         return self.sides.vertices(picked, self._parts)
 
-    def cells_of_faces(self) -> Overlaps:
+    def cells(self) -> Rows:
         """List the cells that have each face, ascending."""
         indptr, cells = np.empty(self.numbers[-1] + 1, np.int64), np.empty_like(self.slots)
         indptr[0] = 0
         _list_cells(self._parts, self, indptr, cells)
-        return Overlaps(csr_rows(indptr, cells), self.sides.cells.height)
+        return csr_rows(indptr, cells)
 
     def faces_of_cells(self) -> Overlaps:
         """List the faces of each cell, in the order of its sides."""

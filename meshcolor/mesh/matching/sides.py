@@ -122,7 +122,7 @@ def _as_listed(sides: Sides, cell: Index, side: Index) -> Vertices:
 
 
 @inlined
-def _ordered(a: np.uint32, b: np.uint32) -> tuple[np.uint32, np.uint32]:
+def ordered(a: np.uint32, b: np.uint32) -> tuple[np.uint32, np.uint32]:
     return min(a, b), max(a, b)
 
 
@@ -130,16 +130,16 @@ def _ordered(a: np.uint32, b: np.uint32) -> tuple[np.uint32, np.uint32]:
 def ascending(sides: Sides, cell: Index, side: Index) -> Vertices:
     """Return a side's distinct vertices in ascending order, filled up with the highest."""
     a, b, c, d = _as_listed(sides, cell, side)
-    a, b = _ordered(a, b)
+    a, b = ordered(a, b)
     if sides.width <= 2:
         return a, b, b, b
     if sides.width == 3:
-        b, c = _ordered(b, c)
-        a, b = _ordered(a, b)
+        b, c = ordered(b, c)
+        a, b = ordered(a, b)
         return a, b, c, c
-    c, d = _ordered(c, d)
-    (a, c), (b, d) = _ordered(a, c), _ordered(b, d)
-    b, c = _ordered(b, c)
+    c, d = ordered(c, d)
+    (a, c), (b, d) = ordered(a, c), ordered(b, d)
+    b, c = ordered(b, c)
     return a, c if a == b else b, d if (a == b) | (b == c) else c, d
 
 

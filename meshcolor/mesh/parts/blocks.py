@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from meshcolor.arguments import check_range, integer_array, read_only
+from meshcolor.arguments import all_below, check_range, integer_array, read_only
 from meshcolor.arrays import Int32Array, IntArray
 from meshcolor.mesh.parts.cell_types import check_width, usual_width
 
@@ -58,7 +58,7 @@ def _split_by_width(name: str, table: IntArray, num_points: int) -> list[IntArra
     """Cut a table into runs of rows with the same number of nodes, without their padding."""
     if table.shape == (0, 0):
         return [table.reshape(0, 3)]
-    if table.size == 0 or (table.min() >= 0 and table.max() < num_points):
+    if all_below(table, num_points):
         return [table]
     check_range(name, table, num_points, "points", least=PADDING)
     is_node = table != PADDING
