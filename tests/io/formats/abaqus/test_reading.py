@@ -134,6 +134,19 @@ def test_what_is_not_honored_is_named(file, deck, cause):
     assert "cut off" not in message
 
 
+def test_a_job_includes_a_deck_from_another_folder_but_no_bare_numbers(file, tmp_path):
+    for folder in "job", "meshes":
+        (tmp_path / folder).mkdir()
+    file("meshes/cells.inp", "*Element, type=CPS3\n1, 1, 2, 3\n")
+    file(
+        "meshes/all.inp", "** a mesh\n*Node\n1, 0, 0\n2, 2, 0\n3, 0, 1\n*Include, input=cells.inp\n"
+    )
+    mesh = mc.read(file("job/a.inp", "*Include, input=../meshes/all.inp\n"))
+    assert (mesh.points[:, 0].tolist(), mesh.cells.tolist()) == ([0, 2, 0], [[0, 1, 2]])
+    file("meshes/numbers.csv", "1, 0, 0\n")
+    assert "outside" in refusal(file("job/b.inp", "*Node\n*Include, input=../meshes/numbers.csv\n"))
+
+
 @pytest.mark.parametrize(
     "cards",
     [

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshcolor.errors import InputError
-from meshcolor.io.disk.companions import companion, load_companion
-from meshcolor.io.disk.source import Source, decode
+from meshcolor.io.disk.companions import load_companion
+from meshcolor.io.disk.source import Source, decode, load
 from meshcolor.io.numbers.lines import Lines
 from meshcolor.mesh.exchange.flat import NumberArray
 
@@ -36,6 +36,7 @@ _REFUSED = [
 ]
 _KEYWORDS = [*_HONORED, *_REFUSED, "INCLUDE", "PARAMETER"]  # the last is short for no other
 _SHORTEST_KEYWORD = 4
+_STARTS_A_DECK = re.compile(rb"(\xef\xbb\xbf)?\s*\*")
 _MOST_INCLUDES = 10_000
 
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
@@ -133,15 +134,26 @@ def _options(keyword: str, fields: list[str]) -> dict[str, str]:
 
 
 def _expanded(main: Path, data: bytes, within: tuple[Path, ...], count: Iterator[int]) -> bytes:
-    """Put included files in their places. All their paths start from the main file's folder."""
+    """Put included files in their places."""
 
     def included(line: re.Match[bytes]) -> bytes:
-        name = decode(line[1]).strip(", \t\r").strip('"')
-        if (path := companion(main, name).resolve()) in within or next(count) > _MOST_INCLUDES:
+        name = decode(line[1]).strip(", \t\r").strip('"').replace("\\", "/")
+        is_beside_main = not within or (main.parent / name).exists()
+        source = _load_included(main, name, (main if is_beside_main else within[-1]).parent)
+        if (path := source.path.resolve()) in within or next(count) > _MOST_INCLUDES:
             raise InputError("its *Include lines go round in a circle")
-        return _expanded(main, load_companion(main, name).data, (*within, path), count)
+        return _expanded(main, source.data, (*within, path), count)
 
     return _INCLUDE.sub(included, _uncommented(data))
+
+
+def _load_included(main: Path, name: str, start: Path) -> Source:
+    """Jobs share decks across folders. Bare numbers could be any file's, and must lie within."""
+    if (path := start / name).is_file():
+        with path.open("rb") as file:
+            if _STARTS_A_DECK.match(file.read(4096)):
+                return load(path)
+    return load_companion(main, name, start)
 
 
 def _uncommented(data: bytes) -> bytes:
