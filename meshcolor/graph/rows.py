@@ -77,7 +77,9 @@ def indptr_of(rows: Rows) -> Int64Array:
 def _unsigned(indices: IntArray) -> UInt32Array:
     if indices.dtype != np.int32:
         indices = indices.astype(np.uint32, order="C", copy=False)
-    return read_only(np.require(indices, requirements=("C", "A")).reshape(-1).view(np.uint32))
+    if not (indices.flags.c_contiguous and indices.flags.aligned):
+        indices = indices.copy()
+    return read_only(indices.reshape(-1).view(np.uint32))
 
 
 @inlined
@@ -106,7 +108,7 @@ def length(rows: Rows, row: Index) -> int:
 @inlined
 def entry_ahead(rows: Rows, at: Index) -> np.uint32:
     """Return an entry soon after position `at`, to prefetch for. In a gap it is garbage."""
-    return rows.indices[min(at + _AHEAD, np.uint64(len(rows.indices) - 1))]
+    return np.uint32(rows.indices[min(at + _AHEAD, np.uint64(len(rows.indices) - 1))])
 
 
 @inlined

@@ -139,10 +139,10 @@ def _deal_sides(part: int, parts: int, cells: Rows, cursors: IntArray, ends: End
 
 
 @inlined
-def _put(ends: Ends, start: Index, cell: np.uint64, uppers: tuple[np.uint32, ...]) -> np.uint64:
+def _put(ends: Ends, start: Index, cell: Index, uppers: tuple[np.uint32, ...]) -> np.uint64:
     at = np.uint64(start)
     for upper in uppers:
-        ends[at] = cell << _HALF | upper
+        ends[at] = np.uint64(cell) << _HALF | upper
         at += _ONE
     return at
 
