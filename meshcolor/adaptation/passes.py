@@ -214,11 +214,11 @@ class Passes:
         }
         changes = {}
         for name in self.changed:
-            report = sweeper.step(name, work[name])
-            changes[name] = report.changed
-            self.changed[name] += report.changed
+            work[name](totals := StepTotals())
+            changes[name] = totals.changed
+            self.changed[name] += totals.changed
             if self._callback:
-                self._callback(report)
+                self._callback(sweeper.report(name, totals))
         if "split" in self.changed:
             sweeper.tighten()
         self._state = sweeper.survey()

@@ -95,22 +95,22 @@ class Remesher:
     def swap(self) -> Report:
         """Swap edges and faces until no swap raises the worst quality of its cavity."""
         self._sweeper.wake(SWAP)
-        return self._sweeper.step("swap", lambda totals: self._sweeper.sweep(SWAP, Rules(), totals))
+        self._sweeper.sweep(SWAP, Rules(), totals := StepTotals())
+        return self._sweeper.report("swap", totals)
 
     def smooth(self) -> Report:
         """Move vertices until they settle, or for 20 sweeps. No move lowers the worst quality."""
         self._sweeper.wake(SMOOTH)
-        return self._sweeper.step(
-            "smooth",
-            lambda totals: self._sweeper.sweep(
-                SMOOTH, SmoothingRules(), totals, _MOST_SMOOTHING_SWEEPS
-            ),
+        self._sweeper.sweep(
+            SMOOTH, SmoothingRules(), totals := StepTotals(), _MOST_SMOOTHING_SWEEPS
         )
+        return self._sweeper.report("smooth", totals)
 
     def split(self) -> Report:
         """Split edges, the longest first, until none is longer than sqrt 2 in the metric."""
         self._sweeper.check_steps({"split"})
-        return self._sweeper.step("split", self._split_all)
+        self._split_all(totals := StepTotals())
+        return self._sweeper.report("split", totals)
 
     def collapse(self) -> Report:
         """Collapse edges that are shorter than 1 / sqrt 2 in the metric, while any can go."""
@@ -118,9 +118,8 @@ class Remesher:
         tolerable = score_of_quality(TOLERABLE, self._sweeper.domain.dim)
         rules = Rules(shortest=SHORTEST, longest=LONGEST, tolerable=tolerable)
         self._sweeper.wake(COLLAPSE)
-        return self._sweeper.step(
-            "collapse", lambda totals: self._sweeper.sweep(COLLAPSE, rules, totals)
-        )
+        self._sweeper.sweep(COLLAPSE, rules, totals := StepTotals())
+        return self._sweeper.report("collapse", totals)
 
     def __repr__(self) -> str:
         store = self._sweeper.store

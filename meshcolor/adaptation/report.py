@@ -1,6 +1,7 @@
 """What a step reports."""
 
 import dataclasses
+import time
 from typing import Literal, TypeAlias
 
 from meshcolor.coloring.batches import SortedClasses
@@ -47,6 +48,7 @@ class StepTotals:
     changed: int = 0
     num_colors: int = 0
     coloring_seconds: float = 0.0
+    started: float = dataclasses.field(default_factory=time.perf_counter)
 
     def add_coloring(self, classes: SortedClasses, seconds: float) -> None:
         self.num_colors = max(self.num_colors, len(classes.offsets) - 1)

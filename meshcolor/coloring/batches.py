@@ -8,7 +8,7 @@ from meshcolor.arrays import Int64Array, UInt64Array
 from meshcolor.coloring.conflicts.claims import Claims
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items
 from meshcolor.coloring.rsoc import rsoc
-from meshcolor.graph.rows import Rows, offsets_of, span
+from meshcolor.graph.rows import Rows, length, span
 from meshcolor.runtime.jit import kernel
 from meshcolor.runtime.threads import parts_for
 
@@ -31,7 +31,10 @@ class BatchColorer:
         self._blank_masks: list[UInt64Array] = []
 
     def classes(self, footprints: Rows, num_resources: int) -> SortedClasses:
-        """Sort the items into at most `WINDOW` classes, leaving out any that fit in none."""
+        """Sort the items into at most `WINDOW` classes, leaving out any that fit in none.
+
+        Items with an empty footprint have nothing to do, and are left out too.
+        """
         # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
         masks = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
         if len(masks) < num_resources:
@@ -42,23 +45,32 @@ class BatchColorer:
         entries = int((footprints.stops - footprints.starts).sum()) + count * footprints.width
         threads = parts_for(entries // _ATOMIC_COST, self._threads)
         rsoc(Claims(footprints, masks, np.empty(count, np.bool_)), colors, items, threads)
-        _release(footprints, masks)
+        offsets = np.zeros(WINDOW + 2, np.int64)
+        used = _sort_and_release(footprints, colors, masks, items, offsets)
         self._blank_masks.append(masks)
-        return _classes_of(colors)
-
-
-def _classes_of(colors: Colors) -> SortedClasses:
-    # NumPy sorts bytes in linear time, and sets out much sooner than `transpose`.
-    offsets = offsets_of(np.bincount(colors, minlength=WINDOW)[:WINDOW])
-    order = colors.argsort(kind="stable")[: offsets[-1]].astype(np.uint32)
-    return SortedClasses(order, offsets[: offsets.searchsorted(offsets[-1]) + 1])
+        return SortedClasses(items[: offsets[used]], offsets[: used + 1])
 
 
 @kernel
-def _release(footprints: Rows, masks: UInt64Array) -> None:
-    if len(masks) < 128 * footprints.height:
+def _sort_and_release(
+    footprints: Rows, colors: Colors, masks: UInt64Array, order: Items, offsets: Int64Array
+) -> int:
+    """Sort the items by counting, and blank the masks. Return the number of classes."""
+    used = 0
+    for item in range(len(colors)):
+        if colors[item] < WINDOW and length(footprints, item):
+            offsets[colors[item] + 2] += 1
+            used = max(used, colors[item] + 1)
+    for color in range(used):
+        offsets[color + 2] += offsets[color + 1]
+    for item in range(len(colors)):
+        if colors[item] < WINDOW and length(footprints, item):
+            order[offsets[colors[item] + 1]] = item
+            offsets[colors[item] + 1] += 1
+    if len(masks) < 128 * len(colors):
         masks[:] = 0
-        return
-    for item in range(footprints.height):
-        for at in span(footprints, item):
-            masks[footprints.indices[at]] = 0
+    else:
+        for item in range(len(colors)):
+            for at in span(footprints, item):
+                masks[footprints.indices[at]] = 0
+    return used

@@ -18,6 +18,8 @@ from meshcolor.runtime.jit import inlined, kernel
 MetricLike: TypeAlias = ArrayLike | Callable[[FloatArray], ArrayLike]
 Table: TypeAlias = FloatArray
 
+# Where a row of `Vertices` has each entry of its tensor.
+_COLUMNS = {2: np.array([[2, 3], [3, 4]]), 3: np.array([[3, 4, 5], [4, 6, 7], [5, 7, 8]])}
 _NOT_FINITE, _NOT_SYMMETRIC, _NOT_DEFINITE, _EXTREME = range(1, 5)
 _FAULTS = {
     _NOT_FINITE: "is not finite",
@@ -57,7 +59,7 @@ class Metric:
         if self.function:
             return self._rows(points, self._call(points))
         if self.is_uniform:
-            rows = np.repeat(self._uniform_row, len(points), axis=0)
+            rows = self._uniform_row.repeat(len(points), axis=0)
             rows[:, : self._domain.dim] = points
             return rows
         domain = self._domain
@@ -98,7 +100,8 @@ class Metric:
                 f"the metric has shape {values.shape}, but {count} points need one size, sizes of "
                 f"shape ({count},), or tensors of shape ({count}, {dim}, {dim})"
             )
-        return np.require(values, np.float64, ("C", "A", "W"))
+        is_plain = values.dtype == np.float64 and values.flags.carray
+        return values if is_plain else np.array(values, np.float64, order="C")
 
     def _rows(
         self,
@@ -110,14 +113,8 @@ class Metric:
         """Check sizes or tensors, and pack them with their points."""
         dim, unit = self._domain.dim, unit or self._domain.unit
         table = np.empty((len(points), (dim + 1) * (dim + 2) // 2))
-        table[:, :dim] = points
-        tensors = values
-        if values.ndim == 1:
-            with np.errstate(all="ignore"):
-                signed = np.sign(values) * (unit / values) ** 2
-                tensors, unit = np.zeros((len(values), dim, dim)), 1.0
-            np.einsum("nii->in", tensors)[:] = signed
-        row, fault = _pack(tensors, unit, table)
+        entries = values.reshape(len(values), dim * dim if values.ndim > 1 else 1)
+        row, fault = _pack(np.ascontiguousarray(points), entries, unit, table)
         if not fault:
             return table
         value = values[row % len(values)]
@@ -132,26 +129,32 @@ class Metric:
 
 def unpack(table: Table, dim: int) -> Tensors:
     """Return the tensors in rows of `Vertices`."""
-    rows, columns = np.triu_indices(dim)
-    tensors = np.empty((len(table), dim, dim))
-    tensors[:, rows, columns] = tensors[:, columns, rows] = table[:, dim:-1]
-    return tensors
+    return table.take(_COLUMNS[dim], axis=1)
 
 
 @kernel
-def _pack(tensors: Tensors, unit: float, table: Table) -> tuple[int, int]:
-    """Fill in the tensors, or a single one throughout. Return the first faulty row, and why."""
-    dim = tensors.shape[1]
+def _pack(points: FloatArray, entries: FloatArray, unit: float, table: Table) -> tuple[int, int]:
+    """Fill in the rows from sizes or flattened tensors, or from a single one throughout.
+
+    Return the first faulty row, and why.
+    """
+    dim = points.shape[1]
     for row in range(len(table)):
-        at, column = min(row, len(tensors) - 1), dim
+        at, column = min(row, len(entries) - 1), dim
         for i in range(dim):
+            table[row, i] = points[row, i]
             for j in range(i, dim):
-                upper, lower = tensors[at, i, j], tensors[at, j, i]
-                if not np.isfinite(upper + lower):
-                    return row, _NOT_FINITE
-                if abs(upper - lower) > 1e-6 * (abs(tensors[at, i, i]) + abs(tensors[at, j, j])):
-                    return row, _NOT_SYMMETRIC
-                table[row, column] = (upper + lower) / 2 * unit * unit
+                if entries.shape[1] == 1:
+                    inverse = unit / entries[at, 0]
+                    table[row, column] = inverse * abs(inverse) if i == j else 0.0
+                else:
+                    upper, lower = entries[at, dim * i + j], entries[at, dim * j + i]
+                    scale = abs(entries[at, dim * i + i]) + abs(entries[at, dim * j + j])
+                    if not np.isfinite(upper + lower):
+                        return row, _NOT_FINITE
+                    if abs(upper - lower) > 1e-6 * scale:
+                        return row, _NOT_SYMMETRIC
+                    table[row, column] = (upper + lower) / 2 * unit * unit
                 column += 1
         first, second, third = _pivots(table, row, dim)
         if not (first > 0 and second > 0 and third > 0):

@@ -60,8 +60,9 @@ class FittedWall:
 
     def project(self, points: FloatArray, marks: IntArray) -> tuple[FloatArray, Int32Array]:
         """Put points on the sheets of some marks near them. Also return the marks found."""
-        feet, found, misses = project(self._cubics, points, self._firsts[marks], self._threads)
-        lost = np.flatnonzero(misses > _LOST)
+        starts = self._firsts.take(marks)
+        feet, found, misses = project(self._cubics, points, starts, self._threads)
+        lost = (misses > _LOST).nonzero()[0]
         if len(lost):  # behind a hole or a bay of the sheet, or a little beyond its rim
             keys = self._keys(points[lost], found[lost])
             for starts in self._tree.query(keys, _FRESH_STARTS)[1].T:

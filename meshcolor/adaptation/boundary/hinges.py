@@ -1,5 +1,6 @@
 """How the facets of a boundary, or the segments of its ridges, hang together."""
 
+import functools
 import itertools
 from typing import NamedTuple
 
@@ -82,6 +83,11 @@ def norms(vectors: FloatArray) -> FloatArray:
 def units(vectors: FloatArray) -> FloatArray:
     """Scale vectors to length one. Zero stays zero."""
     return vectors / np.maximum(norms(vectors), np.finfo(float).tiny)[..., None]
+
+
+def row_maxima(table: FloatArray) -> FloatArray:
+    """Like `max` along the last axis, which is slow if that is short."""
+    return np.asarray(functools.reduce(np.maximum, table.T).T)
 
 
 def sums_by(groups: IntArray, vectors: FloatArray, count: int = 0) -> FloatArray:

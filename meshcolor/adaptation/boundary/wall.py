@@ -1,12 +1,15 @@
 """The curved wall that vertices are put on, and how far facets stray from it."""
 
+import functools
+
 import numpy as np
 
 from meshcolor.adaptation.boundary.creases import Smoothness
 from meshcolor.adaptation.boundary.features import Features
 from meshcolor.adaptation.boundary.fitted import FittedWall
+from meshcolor.adaptation.boundary.gauges import SAMPLES, across, sample, squared_spans
 from meshcolor.adaptation.boundary.geometry import UserGeometry
-from meshcolor.adaptation.boundary.hinges import dots, in_space, maxima_by, norms, units
+from meshcolor.adaptation.boundary.hinges import dots, in_space, maxima_by, row_maxima
 from meshcolor.adaptation.boundary.options import BoundaryOptions
 from meshcolor.arrays import BoolArray, FloatArray, IntArray
 from meshcolor.metrics.geometry.domain import Domain
@@ -17,17 +20,14 @@ _TOLERANCE = 0.01  # by default, of the mesh's extent
 _TURN, _MOST_TURN = 0.6, 1.2
 _STEP = 1e-3  # of an input edge, for the slope of the wall
 _MARGIN = 1.2  # on the greatest curvature that has been seen
-# Where a facet is measured: the middles of its sides, then its own. A segment's third corner is its
-# first, and its quarters show a bend both ways.
-_ON_FACET = np.array([[0, 3, 3], [3, 0, 3], [3, 3, 0], [2, 2, 2]]) / 6
-_ON_SEGMENT = np.array([[1, 3, 0], [3, 1, 0], [2, 2, 0], [2, 2, 0]]) / 4
 
 
 class Wall:
     """The fitted wall, or the user's geometry where it has a say. Lengths are in the domain's unit.
 
     Each point or facet comes with one of the input's marks near it, which tells its patch or ridge.
-    A facet is given by three corners, and a segment repeats its first.
+    A facet is given by three corners, and a segment repeats its first. It cannot stray if the
+    square of its longest side is within `safe_spans` of its mark.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class Wall:
             self._geometry = UserGeometry(domain, fitted, options.boundary)
             self.is_curved |= self._geometry.governs
         self._curvatures = np.zeros(fitted.sheets.max() + 1)  # the greatest on each sheet
+        self.safe_spans: FloatArray = np.full(len(self.is_curved), np.inf)
 
     @property
     def is_fitted(self) -> bool:
@@ -69,47 +70,43 @@ class Wall:
 
     def gaps(self, corners: FloatArray, marks: IntArray) -> FloatArray:
         """Return the distance to the wall from four points of each facet, first its sides'."""
-        is_segment = self._fitted.is_segment[marks]
-        weights = np.where(is_segment[:, None, None], _ON_SEGMENT, _ON_FACET)
-        points = (weights @ in_space(corners)).reshape(-1, 3)
-        away = (self._feet(points, marks.repeat(4)) - points).reshape(-1, 4, 3)
+        samples, axes = sample(corners)
         # Only the way across a facet counts: a foot may also lie a little to the side.
-        edges = in_space(corners[:, 1:] - corners[:, :1])
-        along, normals = units(edges[:, :1]), units(np.cross(edges[:, :1], edges[:, 1:]))
-        beside = away - dots(away, along)[..., None] * along
-        return np.where(is_segment[:, None], norms(beside), np.abs(dots(away, normals)))
+        return across(corners, axes, self._feet(samples, marks.repeat(SAMPLES)) - samples)
 
     def note_curvatures(self, marks: IntArray, curvatures: FloatArray) -> None:
         seen = maxima_by(self._fitted.sheets[marks], curvatures, len(self._curvatures))
         self._curvatures = np.maximum(self._curvatures, seen)
+        with np.errstate(divide="ignore", over="ignore"):
+            self.safe_spans = (6 * self.tolerance / _MARGIN / self._curvatures)[self._fitted.sheets]
 
-    def may_stray(self, corners: FloatArray, marks: IntArray, growth: float = 1.0) -> BoolArray:
-        """Tell which facets are large enough to miss the tolerance, once grown by a factor."""
-        sides = corners - np.roll(corners, 1, axis=1)
-        curvatures = _MARGIN * self._curvatures[self._fitted.sheets[marks]]
-        return growth**2 * dots(sides, sides).max(axis=1) * curvatures > 6 * self.tolerance
+    def may_stray(self, corners: FloatArray, marks: IntArray) -> BoolArray:
+        """Tell which facets are large enough to miss the tolerance."""
+        return squared_spans(corners) > self.safe_spans.take(marks)
 
     def strays(self, corners: FloatArray, marks: IntArray) -> FloatArray:
         """Return how far facets lie from the wall, in tolerances; or 0, if surely less than 1."""
-        strays, large = np.zeros(len(marks)), np.flatnonzero(self.may_stray(corners, marks))
+        strays, large = np.zeros(len(marks)), self.may_stray(corners, marks).nonzero()[0]
         if len(large):
-            strays[large] = self.gaps(corners[large], marks[large]).max(axis=1) / self.tolerance
+            gaps = self.gaps(corners.take(large, axis=0), marks.take(large))
+            strays[large] = row_maxima(gaps) / self.tolerance
         return strays
 
     def tilts(self, corners: FloatArray, marks: IntArray) -> FloatArray:
         """Return how far facets are turned from the wall: 0 if not at all, 1 at 60 degrees."""
         fitted, tilts = self._fitted, np.zeros(len(marks))
-        facets = np.flatnonzero(~fitted.is_segment[marks])
+        facets = (~fitted.is_segment.take(marks)).nonzero()[0]
         if len(facets):
-            corners, marks = corners[facets], marks[facets]
-            normals = units(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-            # A facet has the orientation of the mark that it stems from.
-            signs = np.sign(
-                dots(np.cross(*self.tangents[marks].swapaxes(0, 1)), fitted.axes[marks])
-            )
-            found = fitted.project(corners.mean(axis=1), marks)[1]
-            tilts[facets] = 2 * (1 - signs * dots(normals, fitted.axes[found]))
+            (samples, normals), marks = sample(corners.take(facets, axis=0)), marks.take(facets)
+            found = fitted.project(samples[SAMPLES - 1 :: SAMPLES], marks)[1]
+            cosines = self._signs.take(marks) * dots(normals, fitted.axes.take(found, axis=0))
+            tilts[facets] = 2 * (1 - cosines)
         return tilts
+
+    @functools.cached_property
+    def _signs(self) -> FloatArray:
+        """Whether each mark faces the way of its axis, as then do the facets that stem from it."""
+        return np.sign(dots(np.cross(*self.tangents.swapaxes(0, 1)), self._fitted.axes))
 
     def _feet(self, points: FloatArray, marks: IntArray) -> FloatArray:
         if self._geometry is None:

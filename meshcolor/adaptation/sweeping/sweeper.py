@@ -3,7 +3,6 @@
 import itertools
 import math
 import time
-from collections.abc import Callable
 
 import numpy as np
 
@@ -52,7 +51,7 @@ from meshcolor.mesh.exchange.scikit_fem import skfem_fields_as_sets, skfem_sets_
 from meshcolor.mesh.mesh import Mesh, as_mesh
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.metric import Metric, MetricLike
-from meshcolor.runtime.threads import check_threads, parts_for
+from meshcolor.runtime.threads import check_threads, default_threads, parts_for
 
 _BATCH = 1 << 17  # vertices that are looked at together, which bounds the memory for plans
 _WORK_PER_VERTEX = {2: 200, 3: 1500}  # in the array entries that `parts_for` counts
@@ -71,7 +70,7 @@ class Sweeper:
         options: BoundaryOptions,
     ) -> None:
         options.check()
-        self.threads = threads = check_threads(threads)
+        self.threads = threads = check_threads(threads) or default_threads()
         self._colorer = BatchColorer(threads, flag("deterministic", deterministic))
         self._limit = CellLimit(max_cells)
         self.domain = domain = Domain(skfem_fields_as_sets(as_mesh(mesh)), threads)
@@ -110,10 +109,8 @@ class Sweeper:
         if "split" in steps:
             self._limit.check_estimate(self.domain, self.metric, self.features.marks)
 
-    def step(self, name: Step, work: Callable[[StepTotals], None]) -> Report:
-        """Do some sweeps, and report on them."""
-        totals, started = StepTotals(), time.perf_counter()
-        work(totals)
+    def report(self, name: Step, totals: StepTotals) -> Report:
+        """Report on the sweeps that have just ended."""
         return Report(
             step=name,
             changed=totals.changed,
@@ -121,7 +118,7 @@ class Sweeper:
             num_cells=self.store.num_cells(),
             worst_quality=self.store.worst_quality(),
             coloring_seconds=totals.coloring_seconds,
-            seconds=time.perf_counter() - started,
+            seconds=time.perf_counter() - totals.started,
         )
 
     def split(self, rules: Rules, totals: StepTotals, most_sweeps: int, state: Survey) -> None:
@@ -195,9 +192,11 @@ class Sweeper:
         if among is not None:
             self.store.awake[: len(among)] |= step
         while most_sweeps > 0:
-            awake = (self.store.awake[: self.store.used[0]] & step).astype(np.bool_)
-            awake = awake if among is None else awake[: len(among)] & among
-            changed = self._sweep_once(step, np.flatnonzero(awake).astype(np.int32), rules, totals)
+            awake = self.store.awake[: self.store.used[0] if among is None else len(among)]
+            due = awake & step if among is None else (awake & step) * among
+            awake ^= due
+            vertices = due.astype(np.bool_).nonzero()[0].astype(np.int32)
+            changed = self._sweep_once(step, vertices, rules, totals)
             most_sweeps = most_sweeps - 1 if changed else 0
 
     def _sweep_once(
@@ -206,7 +205,6 @@ class Sweeper:
         changed = 0
         for start in range(0, len(vertices), _BATCH):
             items = vertices[start : start + _BATCH]
-            self.store.awake[items] &= EVERY_STEP ^ step
             if isinstance(rules, SmoothingRules):
                 changed += self._move(items, rules, totals)
             else:
@@ -279,7 +277,7 @@ class Sweeper:
             store.awake[new] = EVERY_STEP
         store.origin[simplex : simplex + spare] = NONE
         store.scores[simplex : simplex + spare] = np.inf
-        store.used[:] = vertex + new_vertices, simplex + spare
+        store.used[0], store.used[1] = vertex + new_vertices, simplex + spare
         return vertex, simplex
 
     def _move(self, items: Int32Array, rules: SmoothingRules, totals: StepTotals) -> int:
@@ -288,11 +286,8 @@ class Sweeper:
         starts, stops = np.empty((2, len(items)), np.int64)
         words = self._all_scratch_for(parts).words.reshape(-1)
         balls = Balls(items, words, starts, stops, np.empty_like(items))
-        while gather_balls(parts, store, balls, rules.good).min() < 0:
+        while gather_balls(parts, store, balls, rules.good).any():
             balls = balls._replace(simplices=self._all_scratch_for(parts, 4).words.reshape(-1))
-        may_move = np.flatnonzero(stops > starts)
-        rest = starts[may_move], stops[may_move], balls.marks[may_move]
-        balls = Balls(items[may_move], balls.simplices, *rest)
         classes = self._color(balls.simplices, balls.starts, balls.stops, len(store.origin))
         totals.add_coloring(classes, time.perf_counter() - started)
         ends, on_wall = classes.offsets.tolist(), None
@@ -314,15 +309,16 @@ class Sweeper:
         propose_moves(parts, store, balls, members, rules, tangents, last_seen, targets)
         if on_wall:
             on_wall.land(members, targets)
-        willing = np.flatnonzero(~np.isnan(targets[:, 0]))
+        willing = np.isfinite(targets[:, 0]).nonzero()[0]
         if len(willing) == 0:
             return 0
-        members = members[willing]
-        vertices = balls.vertices[members]
-        hosts = store.host[vertices]
-        rows = self._limited.at(targets.take(willing, axis=0), hosts)
-        store.host[vertices] = hosts
-        return int(make_moves(self._parts(len(members) // 2), store, balls, members, rows).sum())
+        members, targets = members.take(willing), targets.take(willing, axis=0)
+        vertices = balls.vertices.take(members)
+        hosts = store.host.take(vertices)
+        rows = self._limited.at(targets, hosts)
+        store.host.put(vertices, hosts)
+        moved = make_moves(self._parts(len(members) // 2), store, balls, members, rows)
+        return sum(moved.tolist())
 
 
 def _find_wall(

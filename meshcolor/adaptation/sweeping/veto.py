@@ -8,14 +8,17 @@ from meshcolor.adaptation.sweeping.rewire import Batch
 from meshcolor.arrays import NONE, BoolArray, Int32Array, Int64Array
 from meshcolor.runtime.jit import inlined, kernel
 
+_SPARE = 4096  # rows to start with, beyond one for each plan
+
 
 def marks_in_plans(
     store: Store, batch: Batch, wanted: BoolArray
 ) -> tuple[Int32Array, BoolArray, Int32Array, Int32Array]:
-    """List the marks with `wanted` origins: their plans, whether new, rows and origins."""
-    found = np.empty((0, 6), np.int32)
+    """List the `wanted` marks of plans that make some: plans, whether new, rows and origins."""
+    found = np.empty((len(batch.plans) + _SPARE, 6), np.int32)
     while (count := _list_marks(store, batch.words, batch.plans, wanted, found)) > len(found):
         found = np.empty((count, 6), np.int32)
+    found = found[:count]
     return found[:, 0], found[:, 1] == 1, found[:, 2:5], found[:, 5]
 
 
@@ -37,13 +40,15 @@ def _list_marks(
     """Fill `found` as far as it goes, and return how many rows it needs."""
     count = 0
     for at in range(len(plans)):
-        rows = new_rows_at(words, plans[at])
-        for old in words[plans[at] + HEADER : rows]:
-            if not is_cell(store, old) and wanted[store.origin[old]]:
-                count = _note(found, count, at, 0, store.simplices[old], store.origin[old])
+        rows, before = new_rows_at(words, plans[at]), count
         for row in range(rows, end_of(words, plans[at]), ROW):
             if words[row + len(store.vertices.axes)] == NONE and wanted[words[row + 4]]:
                 count = _note(found, count, at, 1, words[row:], words[row + 4])
+        if count == before:
+            continue
+        for old in words[plans[at] + HEADER : rows]:
+            if not is_cell(store, old) and wanted[store.origin[old]]:
+                count = _note(found, count, at, 0, store.simplices[old], store.origin[old])
     return count
 
 

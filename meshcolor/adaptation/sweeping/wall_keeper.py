@@ -227,7 +227,7 @@ def three_corners(rows: Int32Array) -> Int32Array:
 
 
 def points_of(store: Store, rows: Int32Array) -> FloatArray:
-    return store.vertices.table[three_corners(rows), : store.dim]
+    return store.vertices.table.take(three_corners(rows), axis=0)[..., : store.dim].copy()
 
 
 def _side_lengths(corners: FloatArray) -> FloatArray:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from meshcolor.adaptation.boundary.gauges import squared_span
+from meshcolor.adaptation.boundary.hinges import row_maxima
 from meshcolor.adaptation.boundary.wall import Wall
 from meshcolor.adaptation.steps.smooth import Balls
-from meshcolor.adaptation.store.store import Store
-from meshcolor.adaptation.sweeping.wall_keeper import points_of, three_corners
+from meshcolor.adaptation.store.store import FROZEN, Store, is_cell
+from meshcolor.adaptation.sweeping.wall_keeper import points_of
 from meshcolor.arrays import NONE, FloatArray, Int32Array, IntArray, UInt32Array
-
-_GROWTH = 1.3  # that a facet's sides are taken to stay within, in one sweep
+from meshcolor.runtime.jit import kernel
 
 
 class WallMoves:
@@ -16,45 +17,65 @@ class WallMoves:
 
     def __init__(self, wall: Wall, store: Store, balls: Balls) -> None:
         self._wall, self._store, self._marks = wall, store, balls.marks
-        on_wall = np.flatnonzero(balls.marks != NONE)
-        curved = on_wall[wall.is_curved[balls.marks[on_wall]]]
-        points = store.vertices.table[balls.vertices[curved], : store.dim]
+        on_wall = (balls.marks != NONE).nonzero()[0]
+        curved = on_wall[wall.is_curved.take(balls.marks[on_wall])]
+        points = store.vertices.table.take(balls.vertices[curved], axis=0)[:, : store.dim]
         own = wall.tangents_at(points, balls.marks[curved])
         self.tangents = np.concatenate([wall.tangents, own]).reshape(-1, store.dim)
         self.balls = balls._replace(marks=balls.marks.copy())
-        self.balls.marks[curved] = len(wall.tangents) + np.arange(len(curved))
-        self._owners, self._facets = self._large_facets(on_wall)
+        self.balls.marks[curved] = np.arange(len(wall.tangents), len(self.tangents) // 2)
+        # A class has no more facets to list than there are simplices in all balls on the wall.
+        room = int((balls.stops[on_wall] - balls.starts[on_wall]).sum())
+        self._found, self._corners = np.empty((2, room), np.int32), np.empty((room, 3, store.dim))
 
     def land(self, members: UInt32Array, targets: FloatArray) -> None:
         """Put the targets of a class on the wall. Make NaN those from which a facet would stray."""
-        moves = ~np.isnan(targets[:, 0])
-        curved = np.flatnonzero(moves & (self.balls.marks[members] >= len(self._wall.tangents)))
-        if len(curved):
-            targets[curved] = self._wall.project(targets[curved], self._marks[members[curved]])
-        if len(self._owners):
-            places = np.full(len(self._marks), NONE)
-            places[members[moves]] = np.flatnonzero(moves)
-            chosen = places[self._owners] != NONE
-            owners, facets = self._owners[chosen], self._facets[chosen]
-            targets[places[self._straying(owners, facets, targets[places[owners]])]] = np.nan
-
-    def _straying(self, owners: IntArray, facets: Int32Array, targets: FloatArray) -> IntArray:
-        """Return the balls whose move takes a facet beyond the tolerance, or further beyond."""
         store, wall = self._store, self._wall
-        rows, marks = three_corners(store.simplices[facets, :3]), store.origin[facets]
-        before, is_mover = points_of(store, rows), rows == self.balls.vertices[owners, None]
-        after = wall.strays(np.where(is_mover[..., None], targets[:, None], before), marks)
-        far = np.flatnonzero(after > 1)
-        return owners[far[after[far] > wall.strays(before[far], marks[far])]]
+        is_curved = self.balls.marks.take(members) >= len(wall.tangents)
+        curved = (is_curved & np.isfinite(targets[:, 0])).nonzero()[0]
+        if len(curved):
+            marks = self._marks.take(members[curved])
+            targets[curved] = wall.project(targets.take(curved, axis=0), marks)
+        listed = self._found, self._corners
+        if count := _list_large(store, self.balls, members, targets, wall.safe_spans, *listed):
+            movers, facets = self._found[:, :count]
+            targets[movers[self._stray(facets, self._corners[:count])]] = np.nan
 
-    def _large_facets(self, items: IntArray) -> tuple[IntArray, Int32Array]:
-        """List the curved marks in some balls that a move could make stray, after their balls."""
-        store, balls = self._store, self.balls
-        counts = balls.stops[items] - balls.starts[items]
-        shifts = np.repeat(balls.stops[items] - np.cumsum(counts), counts)
-        owners, slots = items.repeat(counts), balls.simplices[shifts + np.arange(len(shifts))]
-        chosen = np.flatnonzero(store.scores[slots] == np.inf)
-        chosen = chosen[self._wall.is_curved[store.origin[slots[chosen]]]]
-        corners = points_of(store, store.simplices[slots[chosen], :3])
-        chosen = chosen[self._wall.may_stray(corners, store.origin[slots[chosen]], _GROWTH)]
-        return owners[chosen], slots[chosen]
+    def _stray(self, facets: Int32Array, corners: FloatArray) -> IntArray:
+        """Pick the facets that new corners take beyond the tolerance, or further beyond."""
+        store, wall, marks = self._store, self._wall, self._store.origin.take(facets)
+        after = row_maxima(wall.gaps(corners, marks)) / wall.tolerance
+        if len(far := (after > 1).nonzero()[0]) == 0:
+            return far
+        before = wall.strays(points_of(store, store.simplices[facets[far], :3]), marks[far])
+        return far[after[far] > before]
+
+
+@kernel
+def _list_large(
+    store: Store,
+    balls: Balls,
+    members: UInt32Array,
+    targets: FloatArray,
+    safe_spans: FloatArray,
+    found: Int32Array,
+    corners: FloatArray,
+) -> int:
+    """List the marks that the moves leave large enough to stray: movers, slots and new corners."""
+    count = 0
+    for at in range(len(members)):
+        item = members[at]
+        if balls.marks[item] == NONE or np.isnan(targets[at, 0]):
+            continue
+        for simplex in balls.simplices[balls.starts[item] : balls.stops[item]]:
+            if is_cell(store, simplex) or store.origin[simplex] == FROZEN:
+                continue
+            for place in range(3):
+                vertex = store.simplices[simplex, place]
+                vertex = store.simplices[simplex, 0] if vertex == NONE else vertex
+                for axis in range(corners.shape[2]):
+                    moves, old = vertex == balls.vertices[item], store.vertices.table[vertex, axis]
+                    corners[count, place, axis] = targets[at, axis] if moves else old
+            found[0, count], found[1, count] = at, simplex
+            count += squared_span(corners, count) > safe_spans[store.origin[simplex]]
+    return count
