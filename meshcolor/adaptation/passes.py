@@ -175,17 +175,21 @@ class Passes:
                 return
 
     def _polish(self) -> None:
-        qualities, before = self._qualities(), np.inf
-        bar = min(float(np.quantile(qualities, _POLISHED_SHARE)) + 0.01, _POLISHED_QUALITY)
-        stage = _Stage(bar, bar, bar, _POLISHING, smoothing_sweeps=3)
-        while 0 < (deficit := (np.maximum(bar - qualities, 0) ** 2).sum()) < 0.8 * before:
+        store, rank = self._sweeper.store, int(_POLISHED_SHARE * self._state.cells)
+        low = np.partition(store.scores[: store.used[1]], rank)[rank]
+        bar = min(float(quality_of_score(low, store.dim)) + 0.01, _POLISHED_QUALITY)
+        stage, before = _Stage(bar, bar, bar, _POLISHING, smoothing_sweeps=3), np.inf
+        while 0 < (deficit := self._deficit(bar)) < 0.8 * before:
             self._sweeper.wake(SWAP | SMOOTH)
             self._pass(stage)
-            before, qualities = deficit, self._qualities()
+            before = deficit
 
-    def _qualities(self) -> FloatArray:
+    def _deficit(self, bar: float) -> float:
+        """Sum the squares of what the cells lack to reach a quality."""
         store = self._sweeper.store
-        return quality_of_score(store.scores[store.live_cells()], store.dim)
+        scores = store.scores[: store.used[1]]
+        low = scores[scores < score_of_quality(bar, store.dim)]
+        return float(((bar - quality_of_score(low, store.dim)) ** 2).sum())
 
     def _pass(self, stage: _Stage, longest: float = LONGEST) -> dict[Step, int]:
         """Run each step once, and return how many changes it made."""

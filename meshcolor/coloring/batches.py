@@ -36,18 +36,18 @@ class BatchColorer:
         Items with an empty footprint have nothing to do, and are left out too.
         """
         # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
-        masks = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
-        if len(masks) < num_resources:
+        room = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
+        if len(room) < num_resources:
             # Fresh zero pages would each fault twice: when read, and again when written.
-            masks = np.full(num_resources, 0, np.uint64)
-        count = footprints.height
+            room = np.full(num_resources + num_resources // 2, 0, np.uint64)
+        masks, count = room[:num_resources], footprints.height
         items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
         entries = int((footprints.stops - footprints.starts).sum()) + count * footprints.width
         threads = parts_for(entries // _ATOMIC_COST, self._threads)
         rsoc(Claims(footprints, masks, np.empty(count, np.bool_)), colors, items, threads)
         offsets = np.zeros(WINDOW + 2, np.int64)
         used = _sort_and_release(footprints, colors, masks, items, offsets)
-        self._blank_masks.append(masks)
+        self._blank_masks.append(room)
         return SortedClasses(items[: offsets[used]], offsets[: used + 1])
 
 

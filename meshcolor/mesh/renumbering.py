@@ -96,6 +96,13 @@ def by_lowest_vertex(table: Int32Array, numbers: Int32Array, threads: int | None
     return transpose(table_rows(lowest), len(numbers), threads)[1]
 
 
+def gather_rows(
+    table: Int32Array, order: Int32Array, numbers: Int32Array, rows: Int32Array, threads: int | None
+) -> None:
+    """Start `rows` with those of a padded table that `order` lists, in their `new_numbers`."""
+    _gather_rows(parts_for(table.size, threads), _plain(table), order, numbers, rows)
+
+
 def _sorted_blocks(
     table: Int32Array, blocks: tuple[Block, ...], numbers: Int32Array, threads: int | None
 ) -> tuple[Int32Array, list[Block]]:
@@ -108,7 +115,7 @@ def _sorted_blocks(
         order = order[np.argsort(ranks[order], kind="stable")]
         runs = runs_of(ranks[order])
     rows = np.empty(table.shape, np.int32)
-    _gather_rows(parts_for(table.size, threads), _plain(table), order, numbers, rows)
+    gather_rows(table, order, numbers, rows, threads)
     pairs = zip(distinct, runs, strict=True)
     return order, [Block(kind, rows[run, :width]) for (kind, width), run in pairs]
 

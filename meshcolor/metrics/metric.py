@@ -132,6 +132,12 @@ def unpack(table: Table, dim: int) -> Tensors:
     return table.take(_COLUMNS[dim], axis=1)
 
 
+def products(table: Table, u: FloatArray, v: FloatArray) -> FloatArray:
+    """Return the inner product of two vectors in the tensor of each row."""
+    images = np.einsum("nij,nj->ni", unpack(table, u.shape[1]), v)
+    return np.asarray(np.einsum("ni,ni->n", u, images))
+
+
 @kernel
 def _pack(points: FloatArray, entries: FloatArray, unit: float, table: Table) -> tuple[int, int]:
     """Fill in the rows from sizes or flattened tensors, or from a single one throughout.

@@ -69,8 +69,15 @@ def test_curved_walls(rng):
     dim = one_of(rng, 2, 3)
     mesh = one_of(rng, remeshable(rng), curved.bend(dim, 3), curved.ball(dim, 4, inner=0.5))
     extent = np.ptp(mesh.points, axis=0).max()
+    center = mesh.points[:, : mesh.dim].mean(axis=0)
+    radius = 0.9 * np.linalg.norm(mesh.points[:, : mesh.dim] - center, axis=1).max()
+
+    def into_ball(points, tags):
+        distances = np.linalg.norm(points - center, axis=1, keepdims=True)
+        return center + (points - center) * radius / np.maximum(distances, radius)
+
     options = {
-        "boundary": one_of(rng, "smooth", "smooth", lambda points, _: points + 0.01 * extent),
+        "boundary": one_of(rng, "smooth", "smooth", into_ball),
         "tolerance": one_of(rng, None, 0.03 * extent, 100 * extent),
         "angle": one_of(rng, 0, 40, 40, 90),
         "freeze": one_of(rng, None, rng.random(len(mesh.points)) < 0.2),

@@ -6,11 +6,13 @@ import numpy as np
 
 from meshcolor.adaptation.boundary.flats import measure_bends, part_flats
 from meshcolor.adaptation.boundary.hinges import (
+    cross,
     dots,
     fans,
     find_hinges,
     in_space,
     maxima_by,
+    row_maxima,
     units,
 )
 from meshcolor.arrays import BoolArray, FloatArray, IntArray
@@ -58,11 +60,11 @@ def _is_flat(shapes: FloatArray) -> BoolArray:
     # How far rounding may have put a point from its line or plane.
     slack = 4e-15 * np.abs(shapes).max(axis=(1, 2)) + 1e-13 * np.abs(edges).max(axis=(0, 2))
     one, other = edges[-2:]
-    between = np.cross(one, other)
+    between = cross(one, other)
     bend, lever = np.linalg.norm(between, axis=1), 0.0
     if len(edges) == 3:
         bend, lever = np.abs((between * edges[0]).sum(axis=1)), bend
-        one, other = np.cross(edges[0], one), np.cross(edges[0], other)
+        one, other = cross(edges[0], one), cross(edges[0], other)
     lever = lever + np.linalg.norm(one, axis=1) + np.linalg.norm(other, axis=1)
     return (bend <= slack * lever) & ((one * other).sum(axis=1) < 0)
 
@@ -75,13 +77,13 @@ def find_tips(points: FloatArray, facets: IntArray, in_patch: BoolArray, angle: 
     """
     turns = np.bincount(facets.ravel(), corner_angles(points, facets).ravel(), len(points))
     defects = np.where(in_patch, 1 - turns / (2 * np.pi), 0)
-    others = np.abs(defects)[facets[:, [[1, 2], [0, 2], [0, 1]]]].max(axis=2)
+    others = row_maxima(np.abs(defects).take(facets[:, [[1, 2], [0, 2], [0, 1]]]))
     stands_out = defects > _STANDS_OUT * maxima_by(facets.ravel(), others.ravel(), len(points))
     return defects > 1e-9 + 1 - np.cos(np.where(stands_out, angle / 2, angle))
 
 
 def corner_angles(points: FloatArray, facets: IntArray) -> FloatArray:
-    edges = units(points[np.roll(facets, -1, axis=1)] - points[facets])
+    edges = units(points.take(np.roll(facets, -1, axis=1), axis=0) - points.take(facets, axis=0))
     return np.arccos(np.clip(-dots(edges, np.roll(edges, 1, axis=1)), -1, 1))
 
 

@@ -6,7 +6,7 @@ between its three edges. So neighbors meet without a gap, at ridges too. A cubic
 """
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csr_array, diags_array
 
 from meshcolor.adaptation.boundary.creases import corner_angles
 from meshcolor.adaptation.boundary.flats import spanned
@@ -52,7 +52,7 @@ def fit_patches(
     centers = np.empty(count, np.intp)
     centers[numbers] = facets.ravel()
     normals = units(sums_by(numbers, corner_angles(points, facets).reshape(-1, 1) * own))
-    spread = maxima_by(numbers, 1 - dots(own, normals[numbers]), count)
+    spread = maxima_by(numbers, 1 - dots(own, normals.take(numbers, axis=0)), count)
     is_tip = is_corner[centers] & (spread > 1 - np.cos(angle / 2))
 
     ends = numbers.reshape(-1, 3)[:, SIDES]
@@ -60,8 +60,9 @@ def fit_patches(
     is_credible = _is_credible(fitted - normals, normals, ends[~is_tip[ends].any(axis=2)])
     normals[is_credible] = fitted[is_credible]
 
-    inward = points[centers[ends[..., ::-1]]] - points[centers[ends]]
-    tangents = units(inward - dots(inward, normals[ends])[..., None] * normals[ends])
+    places, normals = points[centers].take(ends, axis=0), normals.take(ends, axis=0)
+    inward = places[..., ::-1, :] - places
+    tangents = units(inward - dots(inward, normals)[..., None] * normals)
     tangents[is_tip[ends]] = 0
     return _bulges(inward, tangents)
 
@@ -81,18 +82,21 @@ def _bulges(inward: FloatArray, tangents: FloatArray) -> FloatArray:
 
     An end with a zero tangent mirrors the other end.
     """
-    chords, others = units(inward), tangents[..., ::-1, :]
-    mirrored = others - 2 * dots(others, chords)[..., None] * chords
-    tangents = np.where(tangents.any(axis=-1, keepdims=True), tangents, mirrored)
+    chords, is_zero = units(inward), dots(tangents, tangents) == 0
+    others, along = tangents[..., ::-1, :][is_zero], chords[is_zero]
+    tangents = tangents.copy()
+    tangents[is_zero] = others - 2 * dots(others, along)[:, None] * along
     handles = 2 * norms(inward) / (1 + np.maximum(dots(tangents, chords), 0))
     bulges = (handles[..., None] * tangents - inward) / 3
-    return np.where(tangents.any(axis=-1, keepdims=True), bulges, 0)
+    bulges[is_zero & is_zero[..., ::-1]] = 0
+    return bulges
 
 
 def _is_credible(changes: FloatArray, normals: FloatArray, edges: IntArray) -> BoolArray:
     """Tell which changes turn a normal little further than its neighbors are turned that way."""
     own, other = np.concatenate([edges, edges[:, ::-1]]).T
-    turns = np.abs(dots(normals[other] - normals[own], units(changes)[own]))
+    differences = normals.take(other, axis=0) - normals.take(own, axis=0)
+    turns = np.abs(dots(differences, units(changes).take(own, axis=0)))
     return norms(changes) <= 2 * maxima_by(own, turns, len(normals))
 
 
@@ -104,4 +108,4 @@ def _stencils(edges: IntArray, is_tip: BoolArray) -> csr_array:
     step = coo_array((np.ones(len(pairs), np.bool_), tuple(pairs.T)), (count, count)).tocsr()
     near = step @ step
     is_short = np.diff(near.indptr) <= _FEWEST_POINTS
-    return near + near.multiply(is_short[:, None]).tocsr() @ step
+    return near + diags_array(is_short, dtype=np.bool_, format="csr") @ near @ step

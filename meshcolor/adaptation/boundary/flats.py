@@ -11,9 +11,11 @@ import numpy as np
 from meshcolor.adaptation.boundary.hinges import (
     Hinges,
     components,
+    cross,
     dots,
     maxima_by,
     norms,
+    row_maxima,
     sums_by,
     units,
 )
@@ -48,19 +50,21 @@ def rounding_noise(points: FloatArray, extent: float) -> FloatArray:
 
 
 def measure_bends(points: FloatArray, simplices: IntArray, hinges: Hinges) -> Bends:
-    starts = points[hinges.sides[:, 0]]
-    wings, lengths = points[simplices.flat[hinges.corners]] - starts, np.ones(len(starts))
+    starts = points.take(hinges.sides[:, 0], axis=0)
+    wings = points.take(simplices.take(hinges.corners), axis=0) - starts
+    lengths = np.ones(len(starts))
     if hinges.width == 3:
-        axes = points[hinges.sides[:, 1]] - starts
+        axes = points.take(hinges.sides[:, 1], axis=0) - starts
         lengths = norms(axes)
         wings -= (dots(wings, axes) / lengths**2)[..., None] * axes
-    return Bends(np.arctan2(norms(np.cross(*wings)), -dots(*wings)), norms(wings), lengths)
+    return Bends(np.arctan2(norms(cross(*wings)), -dots(*wings)), norms(wings), lengths)
 
 
 def spanned(points: FloatArray, simplices: IntArray) -> FloatArray:
     """Return the vector along each segment, or the normal of each facet with twice its area."""
-    edges = points[simplices[:, 1:]] - points[simplices[:, :1]]
-    return edges[:, 0] if simplices.shape[1] == 2 else np.cross(edges[:, 0], edges[:, 1])
+    corners = points.take(simplices.T, axis=0)
+    edges = corners[1:] - corners[0]
+    return edges[0] if len(edges) == 1 else cross(*edges)
 
 
 def fit_flats(
@@ -70,12 +74,13 @@ def fit_flats(
     vectors, count = spanned(points, simplices), groups.max(initial=-1) + 1
     leaders = np.empty(count, np.intp)
     leaders[groups] = np.arange(len(groups))
-    vectors[dots(vectors, vectors[leaders[groups]]) < 0] *= -1
+    vectors[dots(vectors, vectors[leaders].take(groups, axis=0)) < 0] *= -1
     axes = units(sums_by(groups, vectors))
-    away, own = points[simplices] - points[simplices[leaders[groups], :1]], axes[groups, None]
-    off = norms(np.cross(away, own)) if simplices.shape[1] == 2 else np.abs(dots(away, own))
-    slack = 4 * noise[simplices] + _LEAST_SLACK * norms(away)
-    worst, allowed = (maxima_by(groups, values.max(axis=1), count) for values in (off, slack))
+    anchors, own = points[simplices[leaders, 0]].take(groups, axis=0), axes.take(groups, axis=0)
+    away = points.take(simplices.T, axis=0) - anchors
+    off = norms(cross(away, own)) if simplices.shape[1] == 2 else np.abs(dots(away, own))
+    slack = 4 * noise.take(simplices.T) + _LEAST_SLACK * norms(away)
+    worst, allowed = (maxima_by(groups, values.max(axis=0), count) for values in (off, slack))
     return worst <= allowed, axes
 
 
@@ -84,12 +89,15 @@ def part_flats(
 ) -> BoolArray:
     """Tell which of some gentle hinges lie on the rim of a flat face, as where a fillet starts."""
     bends = measure_bends(points, simplices, hinges)
-    slack = 2 * noise[simplices[hinges.wings]].max(axis=(0, 2)) * (1 / bends.heights).sum(axis=0)
+    noises = row_maxima(noise.take(simplices)).take(hinges.wings)
+    slack = 2 * noises.max(axis=0) * (1 / bends.heights).sum(axis=0)
     slack = np.clip(slack, _LEAST_SLACK, _MOST_SLACK)
     is_level = bends.angles <= slack
-    pieces = components(hinges.wings[:, is_level], len(simplices))
+    pieces = components(hinges.wings.compress(is_level, 1), len(simplices))
     is_rim = pieces[hinges.wings[0]] != pieces[hinges.wings[1]]
-    rims = _Rims(pieces[hinges.wings[:, is_rim]], Bends(*(b[..., is_rim] for b in bends)))
+    rims = _Rims(
+        pieces[hinges.wings.compress(is_rim, 1)], Bends(*(b.compress(is_rim, -1) for b in bends))
+    )
     count = pieces.max() + 1
 
     is_flat = fit_flats(points, simplices, pieces, noise)[0]

@@ -25,7 +25,7 @@ class Hinges(NamedTuple):
         return self.corners // self.width
 
     def only(self, chosen: BoolArray) -> "Hinges":
-        return Hinges(self.sides[chosen], self.corners[:, chosen], self.width)
+        return Hinges(self.sides.compress(chosen, 0), self.corners.compress(chosen, 1), self.width)
 
 
 def find_hinges(simplices: IntArray) -> tuple[Hinges, IntArray]:
@@ -37,13 +37,13 @@ def find_hinges(simplices: IntArray) -> tuple[Hinges, IntArray]:
     lasts = np.empty_like(firsts)
     lasts[numbers] = np.arange(len(numbers))
     corners = np.stack([firsts[is_hinge], lasts[is_hinge]])
-    return Hinges(sides[corners[0]], corners, width), sides[firsts[~is_hinge]]
+    return Hinges(sides.take(corners[0], axis=0), corners, width), sides[firsts[~is_hinge]]
 
 
 def fans(facets: IntArray, hinges: Hinges) -> IntArray:
     """Number the corners of triangles alike that lie at one vertex and are joined by hinges."""
-    wings, ends = hinges.wings[:, :, None], hinges.sides[None, :, :, None]
-    joined = 3 * wings + (facets[wings] == ends).argmax(axis=3)
+    wings, ends = hinges.wings[:, :, None], hinges.sides
+    joined = 3 * wings + (facets[wings, 1] == ends) + 2 * (facets[wings, 2] == ends)
     return components(joined.reshape(2, -1), facets.size)
 
 
@@ -74,6 +74,12 @@ def in_space(points: FloatArray) -> FloatArray:
 
 def dots(u: FloatArray, v: FloatArray) -> FloatArray:
     return np.asarray(np.einsum("...i,...i->...", u, v))
+
+
+def cross(u: FloatArray, v: FloatArray) -> FloatArray:
+    """Like `np.cross`, which takes longer to set out than to work on a small wall."""
+    (a, b, c), (x, y, z) = ((w[..., 0], w[..., 1], w[..., 2]) for w in (u, v))
+    return np.stack([b * z - c * y, c * x - a * z, a * y - b * x], axis=-1)
 
 
 def norms(vectors: FloatArray) -> FloatArray:

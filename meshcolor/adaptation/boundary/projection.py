@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshcolor.adaptation.boundary.hinges import cross
 from meshcolor.arrays import NONE, FloatArray, Index, Int32Array
 from meshcolor.metrics.geometry.measures import put_vector, vector_at
 from meshcolor.metrics.geometry.vectors import Vector, dot, minus, plus
@@ -32,8 +33,8 @@ def new_cubics(corners: FloatArray, bulges: FloatArray, neighbors: Int32Array) -
     """Make cubics of `corners` (n, 3, 3), where a segment repeats its first, and their bulges."""
     edges = corners[:, 1:] - corners[:, :1]
     u, v = edges[:, 0], edges[:, 1]
-    normals = np.cross(u, v)
-    gradients = np.stack([np.cross(v, normals), np.cross(normals, u)], axis=1)
+    normals = cross(u, v)
+    gradients = np.stack([cross(v, normals), cross(normals, u)], axis=1)
     is_segment = ~v.any(axis=1)
     gradients[is_segment, 0] = u[is_segment]
     gradients /= (gradients[:, 0] * u).sum(axis=1)[:, None, None]

@@ -6,53 +6,76 @@ With `z` along a first guess of the normal, it is `z = ax + by + cxx + dxy + eyy
 import numpy as np
 from scipy.sparse import csr_array
 
-from meshcolor.adaptation.boundary.hinges import dots, units
-from meshcolor.arrays import FloatArray
+from meshcolor.adaptation.boundary.hinges import cross, dots, units
+from meshcolor.arrays import FloatArray, Int64Array
+from meshcolor.metrics.geometry.cholesky import divide, divide_transposed, factor
+from meshcolor.metrics.geometry.measures import vector_at
+from meshcolor.metrics.geometry.vectors import dot
+from meshcolor.runtime.jit import kernel
 
 # Damping settles what the points leave open, as on a cylinder with a few rows of them. It pulls
 # hardest toward a round section, and then toward the first guess.
 _DAMPING = np.array([1e-7, 1e-7, 1e-10, 1e-10, 1e-10, 1e-4, 1e-4, 1e-4])
 _ROUNDINGS = 4  # each takes the radius of that section from the last
+_TERMS, _AXES = len(_DAMPING), (0, 1, 2)
 
 
 def quadric_normals(points: FloatArray, normals: FloatArray, stencils: csr_array) -> FloatArray:
     """Improve `normals`, each from the points in its row of `stencils`."""
-    starts, counts = stencils.indptr[:-1], np.diff(stencils.indptr)
-    away = points[stencils.indices] - points.repeat(counts, axis=0)
-    axes = _even_axes(away, normals, stencils)
-    x, y, z = (dots(away, axis.repeat(counts, axis=0)) for axis in axes)
-    weights = (x * x + y * y + (0.3 / counts).repeat(counts)) ** -2
-    terms = [weights * v for v in (x, y, x * x, x * y, y * y, x * z, y * z, z * z, z)]
-    system = np.empty((len(points), 8, 9))
-    for i in range(8):
-        for j in range(i, 9):
-            system[:, i, j] = np.add.reduceat(terms[i] * terms[j], starts)
-        system[:, i, :i] = system[:, :i, i]
-    diagonal = np.einsum("nii->ni", system[..., :8])
-    damping, pull = _DAMPING * (diagonal + 1), np.zeros((len(points), 8))
-    diagonal += damping
-    pull[:, 7] = damping[:, 7]
-    sides = np.stack([system[..., 8], pull], axis=2)
-    plain, per_unit = np.linalg.solve(system[..., :8], sides).T
+    offsets = stencils.indptr.astype(np.int64)
+    away = points.take(stencils.indices, axis=0) - points.repeat(np.diff(offsets), axis=0)
+    axes, fits = _even_axes(away, offsets, normals), np.zeros((len(points), 2, _TERMS))
+    _fit(away, offsets, np.stack(axes, axis=1), np.empty((_TERMS, _TERMS)), fits)
+    plain, per_unit = np.ascontiguousarray(fits.transpose(1, 2, 0))
     fit = plain
     for _ in range(_ROUNDINGS):
         fit = plain + per_unit * _round_term(fit, axes)
     return units(axes[2] - fit[0, :, None] * axes[0] - fit[1, :, None] * axes[1])
 
 
-def _even_axes(away: FloatArray, normals: FloatArray, stencils: csr_array) -> list[FloatArray]:
+@kernel
+def _fit(
+    away: FloatArray, offsets: Int64Array, axes: FloatArray, system: FloatArray, fits: FloatArray
+) -> None:
+    """Find by least squares the coefficients if `h` is pulled to 0, and their change if to 1."""
+    for center in range(len(fits)):
+        plain, per_unit, own = fits[center, 0], fits[center, 1], axes[center]
+        system[:], first, last = 0.0, offsets[center], offsets[center + 1]
+        for at in range(first, last):
+            offset = vector_at(away, at, _AXES)
+            x, y = dot(offset, vector_at(own, 0, _AXES)), dot(offset, vector_at(own, 1, _AXES))
+            z = dot(offset, vector_at(own, 2, _AXES))
+            weight = 1 / (x * x + y * y + 0.3 / (last - first)) ** 4
+            terms = x, y, x * x, x * y, y * y, x * z, y * z, z * z
+            for i in range(_TERMS):
+                plain[i] += weight * terms[i] * z
+                for j in range(i + 1):
+                    system[i, j] += weight * terms[i] * terms[j]
+        per_unit[_TERMS - 1] = _DAMPING[_TERMS - 1] * (system[_TERMS - 1, _TERMS - 1] + 1)
+        for i in range(_TERMS):
+            system[i, i] += _DAMPING[i] * (system[i, i] + 1)
+        factor(system)  # which damping has made definite
+        for side in plain, per_unit:
+            divide(system, side)
+            divide_transposed(system, side)
+
+
+def _even_axes(away: FloatArray, offsets: Int64Array, normals: FloatArray) -> list[FloatArray]:
     """Return axes along which each stencil is as wide as it is long and high."""
-    starts, counts = stencils.indptr[:-1], np.diff(stencils.indptr)
+    counts = np.diff(offsets)
 
-    def product(u: FloatArray, v: FloatArray) -> FloatArray:
-        along = (dots(away, axis.repeat(counts, axis=0)) for axis in (u, v))
-        return np.add.reduceat(next(along) * next(along), starts)[:, None]
+    def along(axis: FloatArray) -> FloatArray:
+        return dots(away, axis.repeat(counts, axis=0))
 
-    floor = 1e-16 * np.add.reduceat(dots(away, away), starts)[:, None] + 1e-100
-    first = units(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
-    second = np.cross(normals, first)
-    second -= product(first, second) / (product(first, first) + floor) * first
-    return [axis / np.sqrt(product(axis, axis) + floor) for axis in (first, second, normals)]
+    def total(values: FloatArray) -> FloatArray:
+        return np.add.reduceat(values, offsets[:-1])[:, None]
+
+    floor = 1e-16 * total(dots(away, away)) + 1e-100
+    first = units(cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    second, x = cross(normals, first), along(first)
+    second -= total(x * along(second)) / (total(x * x) + floor) * first
+    pairs = (first, x), (second, along(second)), (normals, along(normals))
+    return [axis / np.sqrt(total(values * values) + floor) for axis, values in pairs]
 
 
 def _round_term(fit: FloatArray, axes: list[FloatArray]) -> FloatArray:

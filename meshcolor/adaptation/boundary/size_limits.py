@@ -7,7 +7,7 @@ from meshcolor.adaptation.boundary.hinges import dots, norms
 from meshcolor.arrays import FloatArray, Int32Array
 from meshcolor.metrics.geometry.eigenvalues import compose, decompose
 from meshcolor.metrics.geometry.measures import LONGEST
-from meshcolor.metrics.metric import Metric, Table, unpack
+from meshcolor.metrics.metric import Metric, Table, products, unpack
 
 _SLOPE = 0.5  # at which a limit fades with the distance from its cause
 _FROZEN_LENGTH = 1.3  # that a long frozen edge is made to have
@@ -59,7 +59,7 @@ class LimitedMetric:
 
     def lengths(self, rows: Table, edges: FloatArray) -> FloatArray:
         """Measure each edge in the metric of a row."""
-        return np.sqrt(np.abs(np.einsum("ni,nij,nj->n", edges, unpack(rows, self._dim), edges)))
+        return np.sqrt(np.abs(products(rows, edges, edges)))
 
     def _refine(self, rows: Table, caps: KDTree) -> None:
         dim = self._dim

@@ -9,7 +9,7 @@ from meshcolor.adaptation.boundary.features import Features
 from meshcolor.adaptation.boundary.fitted import FittedWall
 from meshcolor.adaptation.boundary.gauges import SAMPLES, across, sample, squared_spans
 from meshcolor.adaptation.boundary.geometry import UserGeometry
-from meshcolor.adaptation.boundary.hinges import dots, in_space, maxima_by, row_maxima
+from meshcolor.adaptation.boundary.hinges import cross, dots, in_space, maxima_by, row_maxima
 from meshcolor.adaptation.boundary.options import BoundaryOptions
 from meshcolor.arrays import BoolArray, FloatArray, IntArray
 from meshcolor.metrics.geometry.domain import Domain
@@ -57,8 +57,8 @@ class Wall:
 
     def tangents_at(self, points: FloatArray, marks: IntArray) -> FloatArray:
         """Return two vectors along the wall at each point; on a ridge, the first alone counts."""
-        probes = np.repeat(points[:, None], 3, axis=1)
-        probes[:, 1:] += _STEP * self.tangents[marks]
+        probes = points[:, None].repeat(3, axis=1)
+        probes[:, 1:] += _STEP * self.tangents.take(marks, axis=0)
         feet = self.project(probes.reshape(-1, self._dim), marks.repeat(3)).reshape(probes.shape)
         return (feet[:, 1:] - feet[:, :1]) / _STEP
 
@@ -106,7 +106,7 @@ class Wall:
     @functools.cached_property
     def _signs(self) -> FloatArray:
         """Whether each mark faces the way of its axis, as then do the facets that stem from it."""
-        return np.sign(dots(np.cross(*self.tangents.swapaxes(0, 1)), self._fitted.axes))
+        return np.sign(dots(cross(*self.tangents.swapaxes(0, 1)), self._fitted.axes))
 
     def _feet(self, points: FloatArray, marks: IntArray) -> FloatArray:
         if self._geometry is None:

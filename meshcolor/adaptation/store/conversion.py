@@ -19,7 +19,6 @@ from meshcolor.mesh.parts.periodic import PeriodicLink
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.location import extrapolating_weights, interpolate, locate
 from meshcolor.metrics.metric import Metric, unpack
-from meshcolor.runtime.jit import kernel
 
 Fields = dict[str, np.ndarray]
 
@@ -51,7 +50,7 @@ def load(domain: Domain, features: Features, frozen: Frozen, metric: Metric) -> 
 class _Vertices(NamedTuple):
     """The vertices of the result: what is left of the input's in their order, then new ones."""
 
-    numbers: IntArray  # for each slot of the store
+    numbers: Int32Array  # for each slot of the store
     source: IntArray
     coordinates: FloatArray
     moved: BoolArray  # or new
@@ -198,34 +197,23 @@ def _number_vertices(domain: Domain, store: Store) -> _Vertices:
     numbers[new] = len(kept) + np.arange(len(new))
     source = np.concatenate([kept, np.full(len(new), NONE)])
     coordinates = domain.points.take(source, axis=0)
-    moved = source == NONE
+    moved, places = source == NONE, numbers[live].astype(np.intp)
     for axis in domain.axes:
         before = coordinates[:, axis].copy()
-        coordinates[numbers[live], axis] = store.vertices.table[live, axis]
+        coordinates[:, axis][places] = store.vertices.table[:, axis][live]
         moved |= coordinates[:, axis] != before
     return _Vertices(numbers, source, coordinates, moved)
 
 
 def _by_origin(
-    store: Store, slots: IntArray, width: int, numbers: IntArray
+    store: Store, slots: IntArray, width: int, numbers: Int32Array
 ) -> tuple[Int32Array, Int32Array]:
     """Return some simplices and their origins, in the order of those."""
     origins = store.origin.take(slots)
     if (origins[1:] < origins[:-1]).any():
         keys = np.sort(origins.astype(np.int64) << 32 | slots)
         origins, slots = keys >> 32, keys & 0xFFFFFFFF
-    rows = np.empty((len(slots), width), np.int32)
-    _copy_renumbered(store.simplices, slots, numbers, rows)
-    return rows, origins
-
-
-@kernel
-def _copy_renumbered(
-    simplices: IntArray, slots: IntArray, numbers: IntArray, rows: IntArray
-) -> None:
-    for row in range(len(rows)):
-        for place in range(rows.shape[1]):
-            rows[row, place] = numbers[simplices[slots[row], place]]
+    return numbers.take(store.simplices.take(slots, axis=0)[:, :width]), origins
 
 
 def _heaviest(corners: IntArray, weights: FloatArray) -> IntArray:

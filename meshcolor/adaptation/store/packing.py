@@ -10,9 +10,8 @@ from meshcolor.adaptation.store.store import (
     vertex_arrays,
 )
 from meshcolor.arrays import NONE, FloatArray, Int32Array, Int64Array, IntArray
-from meshcolor.graph.rows import table_rows, transpose
+from meshcolor.mesh.renumbering import by_lowest_vertex, gather_rows
 from meshcolor.runtime.jit import kernel
-from meshcolor.runtime.threads import parallel, parts_for, share
 
 _BITS = 21  # of each coordinate in a key
 
@@ -30,24 +29,22 @@ def packed(store: Store, vertices: IntArray, threads: int | None) -> Store:
 
     Links and scores are made anew, and the store need not have them.
     """
-    table, slots = store.vertices.table, int(store.used[1])
-    keys = np.zeros(len(vertices), np.int64)
+    table, keys = store.vertices.table, np.zeros(len(vertices), np.int64)
     for axis in range(store.dim):
         _interleave(table[vertices, axis], axis, keys)
     order = vertices[np.argsort(keys)]
-    numbers = np.full(store.used[0], NONE, np.int32)
+    numbers = np.full(store.used[0] + 1, NONE, np.int32)
     numbers[order] = np.arange(len(order), dtype=np.int32)
 
-    parts, lowest = parts_for(4 * slots, threads), np.empty((slots, 1), np.int32)
-    _find_lowest(parts, store.simplices, store.origin, numbers, lowest, len(order))
-    starts, sources = transpose(table_rows(lowest), len(order) + 1, threads)
-    count = int(starts[len(order)])
+    live = (store.origin[: store.used[1]] != NONE).nonzero()[0]
+    rows, count = store.simplices.take(live, axis=0), len(live)
+    sources = by_lowest_vertex(rows, numbers, threads)
     result = new_store(store.dim, table.shape[1], 2 * len(order), to_spare(count))
     result.used[:] = len(order), count
     for new, old in zip(vertex_arrays(result), vertex_arrays(store), strict=True):
         np.take(old, order, axis=0, out=new[: len(order)], mode="clip")
-    np.take(store.origin, sources[:count], out=result.origin[:count], mode="clip")
-    _copy_simplices(parts, store.simplices, sources[:count], numbers, result.simplices)
+    np.take(store.origin, live.take(sources), out=result.origin[:count], mode="clip")
+    gather_rows(rows, sources, numbers, result.simplices, threads)
     link_and_score(result, threads)
     return result
 
@@ -66,39 +63,3 @@ def _interleave(coordinates: FloatArray, axis: int, keys: Int64Array) -> None:
         bits = (bits | bits << 8) & 0x100F00F00F00F00F
         bits = (bits | bits << 4) & 0x10C30C30C30C30C3
         keys[at] |= ((bits | bits << 2) & 0x1249249249249249) << axis
-
-
-@parallel
-def _find_lowest(
-    part: int,
-    parts: int,
-    simplices: Int32Array,
-    origin: Int32Array,
-    numbers: Int32Array,
-    lowest: Int32Array,
-    beyond: int,
-) -> None:
-    """Find the lowest new number in each simplex. A free slot gets one `beyond` them all."""
-    first, last = share(len(lowest), part, parts)
-    for simplex in range(first, last):
-        least = beyond
-        for place in range(4 if origin[simplex] >= 0 else 0):
-            if simplices[simplex, place] != NONE:
-                least = min(least, numbers[simplices[simplex, place]])
-        lowest[simplex, 0] = least
-
-
-@parallel
-def _copy_simplices(
-    part: int,
-    parts: int,
-    simplices: Int32Array,
-    sources: Int32Array,
-    numbers: Int32Array,
-    result: Int32Array,
-) -> None:
-    first, last = share(len(sources), part, parts)
-    for slot in range(first, last):
-        for place in range(4):
-            old = simplices[sources[slot], place]
-            result[slot, place] = NONE if old == NONE else numbers[old]

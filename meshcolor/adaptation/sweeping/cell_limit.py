@@ -10,7 +10,7 @@ from meshcolor.arrays import NONE, FloatArray, Int32Array
 from meshcolor.errors import InputError
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.location import interpolate
-from meshcolor.metrics.metric import Metric, unpack
+from meshcolor.metrics.metric import Metric, Table, products
 
 _FEWEST_SAMPLES, _FEWEST_MARK_SAMPLES = 10_000, 1000
 _OVERSHOOT = 2  # how far beyond the limit a mesh may grow on its way
@@ -57,7 +57,7 @@ def _metric_volume(domain: Domain, metric: Metric) -> float:
         return volumes.sum() * metric.table[domain.used[0], -1]
     cells, weights, repeats = _samples(len(volumes), domain.dim, _FEWEST_SAMPLES)
     if metric.function:
-        points = interpolate(domain.points, domain.cells[cells], weights)
+        points = interpolate(domain.points, domain.cells.take(cells, axis=0), weights)
         densities = metric.at(points, cells)[:, -1]
     else:
         logarithms = np.log(np.maximum(metric.table[:, -1], np.finfo(float).tiny))
@@ -80,18 +80,27 @@ def _outline_size(domain: Domain, metric: Metric, marks: Int32Array) -> float:
             rows = rows[chosen]
             tables = [metric.at(interpolate(domain.points, rows, weights), chosen)]
         else:
-            tables, repeats = [metric.table[corner] for corner in rows.T], 1
-        edges = domain.points[rows[:, 1:]] - domain.points[rows[:, :1]]
-        tensors = (unpack(table, domain.dim) for table in tables)
-        grams = [np.linalg.det(edges @ tensor @ edges.transpose(0, 2, 1)) for tensor in tensors]
+            judges = rows.T[:1] if metric.is_uniform else rows.T
+            tables, repeats = [metric.table.take(corner, axis=0) for corner in judges], 1
+        corners = domain.points.take(rows.T, axis=0)
+        grams = [_gram_determinants(table, corners[1:] - corners[0]) for table in tables]
         measure = np.sqrt(np.abs(grams).min(axis=0)).sum() / math.factorial(rank)
         total += measure / repeats / _UNIT_VOLUMES[rank]
     return total
 
 
+def _gram_determinants(table: Table, edges: FloatArray) -> FloatArray:
+    """Return the squared metric length of one edge, or the squared area that two span."""
+    u, v = edges[0], edges[-1]
+    squares = products(table, u, u)
+    return (
+        squares if len(edges) == 1 else squares * products(table, v, v) - products(table, u, v) ** 2
+    )
+
+
 def _samples(count: int, dim: int, fewest: int) -> tuple[Int32Array, FloatArray, int]:
     """Draw seeded points in simplices. Return their simplices, weights and number in each."""
     repeats = -(-fewest // count)
-    weights = np.random.default_rng(0).exponential(size=(count * repeats, dim + 1))
-    weights /= weights.sum(axis=1, keepdims=True)
-    return np.repeat(np.arange(count, dtype=np.int32), repeats), weights, repeats
+    weights = np.random.default_rng(0).standard_exponential((dim + 1, count * repeats))
+    weights /= weights.sum(axis=0)
+    return np.repeat(np.arange(count, dtype=np.int32), repeats), weights.T, repeats

@@ -153,6 +153,8 @@ class Sweeper:
     def _held(self) -> BoolArray:
         """Tell which vertices of the store are frozen or periodic."""
         source = self.store.source[: self.store.used[0]]
+        if not self._is_held.any():
+            return np.zeros(len(source), np.bool_)
         is_held = (source != NONE) & self._is_held.take(source, mode="clip")
         return is_held | (source >= len(self._is_held))
 
@@ -252,12 +254,13 @@ class Sweeper:
 
         started = time.perf_counter()
         batch = select_independent(self.store, all_scratch.words, chunks.planned)
-        classes = self._color(batch.words, batch.starts, batch.stops, len(self.store.freedom))
+        classes = self._color(batch.words, batch.starts, batch.stops, int(self.store.used[0]))
         totals.add_coloring(classes, time.perf_counter() - started)
 
         bases = self._reserve(batch, len(batch.plans) if step == SPLIT else 0)
         classes = _with_uncolored(classes, len(batch.starts))
-        vetoed = self._keeper.veto(self.store, batch) if self._keeper and step != SPLIT else 0
+        moves_walls = plan in (plan_collapses, plan_swaps)
+        vetoed = self._keeper.veto(self.store, batch) if self._keeper and moves_walls else 0
         done = run_classes(self.store, batch, classes, bases, self.threads)
         if self._keeper and step == SPLIT:
             self._keeper.snap(self.store, np.arange(bases[0], self.store.used[0]))
@@ -288,7 +291,7 @@ class Sweeper:
         balls = Balls(items, words, starts, stops, np.empty_like(items))
         while gather_balls(parts, store, balls, rules.good).any():
             balls = balls._replace(simplices=self._all_scratch_for(parts, 4).words.reshape(-1))
-        classes = self._color(balls.simplices, balls.starts, balls.stops, len(store.origin))
+        classes = self._color(balls.simplices, balls.starts, balls.stops, int(store.used[1]))
         totals.add_coloring(classes, time.perf_counter() - started)
         ends, on_wall = classes.offsets.tolist(), None
         if self._keeper:

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshcolor.adaptation.boundary.features import mask_of
 from meshcolor.adaptation.boundary.fitting import SIDES
-from meshcolor.adaptation.boundary.hinges import maxima_by, norms, number_rows
+from meshcolor.adaptation.boundary.hinges import maxima_by, norms, number_rows, row_maxima
 from meshcolor.adaptation.boundary.size_limits import LimitedMetric
 from meshcolor.adaptation.boundary.wall import Wall
 from meshcolor.adaptation.steps.bisect import bisect
@@ -42,10 +42,10 @@ class WallKeeper:
             vertices, points[vertices] = self._goals(store, store.live_vertices())
             self.lagging = self._snap(store, vertices, points[vertices])
         rows, marks = self._facets(store, is_frozen[store.source[: store.used[0]]])
-        corners = points[rows]
+        corners = points.take(rows, axis=0)
         gaps, lengths = self.wall.gaps(corners, marks), _side_lengths(corners)
         curvatures = _curvatures(gaps - self.wall.noise, lengths)
-        self.wall.note_curvatures(marks, curvatures.max(axis=1))
+        self.wall.note_curvatures(marks, row_maxima(curvatures))
         if has_sizes:
             # The input's own edges are round enough, or the tip of a cone would never be.
             round_enough = np.maximum(self.wall.most_turn / curvatures, lengths) / LONGEST
@@ -109,13 +109,13 @@ class WallKeeper:
         rows, marks = self._facets(store, is_held, 1 if self.lagging else 2)
         corners = points_of(store, rows)
         if not thorough:
-            large = self.wall.may_stray(corners, marks)
-            rows, marks, corners = rows[large], marks[large], corners[large]
+            large = self.wall.may_stray(corners, marks).nonzero()[0]
+            rows, marks, corners = (values.take(large, 0) for values in (rows, marks, corners))
         if len(rows) == 0:
             return 0
         gaps, lengths = self.wall.gaps(corners, marks), _side_lengths(corners)
         # No refinement helps a facet that is farther from the wall than it is long.
-        strays = np.minimum(gaps.max(axis=1), lengths.max(axis=1)) > self.wall.tolerance
+        strays = np.minimum(row_maxima(gaps), row_maxima(lengths)) > self.wall.tolerance
         if strays.any():
             lengths, curvatures = lengths[strays], _curvatures(gaps[strays], lengths[strays])
             self.wall.note_curvatures(marks[strays], curvatures.max(axis=1))
@@ -130,7 +130,7 @@ class WallKeeper:
         plans, is_new, rows, marks = marks_in_plans(store, batch, self.wall.is_curved)
 
         def worst(chosen: BoolArray) -> FloatArray:
-            facets = points_of(store, rows[chosen]), marks[chosen]
+            facets = points_of(store, rows.compress(chosen, 0)), marks[chosen]
             faults = np.maximum(self.wall.strays(*facets), self.wall.tilts(*facets))
             return maxima_by(plans[chosen], faults, len(batch.plans))
 
@@ -142,13 +142,16 @@ class WallKeeper:
 
     def _goals(self, store: Store, vertices: IntArray) -> tuple[Int32Array, FloatArray]:
         """Pick the vertices that may move on a curved wall, and find their places on it."""
-        freedom = store.freedom[vertices]
+        freedom = store.freedom.take(vertices)
         movers = vertices[(freedom > 0) & (freedom < store.dim)].astype(np.int32)
+        if len(movers) == 0:
+            return movers, np.zeros((0, store.dim))
         marks = np.empty_like(movers)
         find_marks(store, movers, marks)
-        is_curved = (marks != NONE) & self.wall.is_curved[marks]
+        is_curved = (marks != NONE) & self.wall.is_curved.take(marks)
         movers, marks = movers[is_curved], marks[is_curved]
-        return movers, self.wall.project(store.vertices.table[movers, : store.dim], marks)
+        points = store.vertices.table.take(movers, axis=0)[:, : store.dim]
+        return movers, self.wall.project(points, marks)
 
     def _behind(self, store: Store) -> tuple[Int32Array, FloatArray]:
         """Return the vertices that are off the wall, and their places on it."""
@@ -185,10 +188,12 @@ class WallKeeper:
     ) -> tuple[Int32Array, Int32Array]:
         """List the curved marks and their origins, but for those with some held vertices."""
         slots = store.live_marks()
-        slots = slots[self.wall.is_curved[store.origin[slots]]]
-        rows = store.simplices[slots, :3]
-        is_free = (is_held[rows] & (rows != NONE)).sum(axis=1) < fewest
-        return three_corners(rows[is_free]), store.origin[slots[is_free]]
+        slots = slots[self.wall.is_curved.take(store.origin[slots])]
+        rows = store.simplices.take(slots, axis=0)[:, :3]
+        if is_held.any():
+            is_free = (is_held[rows] & (rows != NONE)).sum(axis=1) < fewest
+            rows, slots = rows[is_free], slots[is_free]
+        return three_corners(rows), store.origin[slots]
 
     def _sizes(self, curvatures: FloatArray) -> FloatArray:
         """Return the sizes at which the longest unit edge just meets the tolerance."""
@@ -198,7 +203,7 @@ class WallKeeper:
     def _cap(self, store: Store, rows: Int32Array, sizes: FloatArray) -> None:
         """Cap the metric along those sides of facets where it allows more than `sizes`."""
         edges, sizes = rows[:, SIDES].reshape(-1, 2), sizes.ravel()
-        ends = store.vertices.table[edges]
+        ends = store.vertices.table.take(edges, axis=0)
         points = ends[..., : store.dim]
         vectors = points[:, 1] - points[:, 0]
         lengths = np.minimum(*(self._metric.lengths(ends[:, k], vectors) for k in (0, 1)))
@@ -231,7 +236,7 @@ def points_of(store: Store, rows: Int32Array) -> FloatArray:
 
 
 def _side_lengths(corners: FloatArray) -> FloatArray:
-    return norms(corners[:, SIDES[:, 0]] - corners[:, SIDES[:, 1]])
+    return norms(corners.take(SIDES[:, 0], axis=1) - corners.take(SIDES[:, 1], axis=1))
 
 
 def _curvatures(gaps: FloatArray, lengths: FloatArray) -> FloatArray:
