@@ -1,6 +1,6 @@
 """Names for the kinds of arrays and numbers that the package passes around."""
 
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,3 +19,13 @@ ValueArray: TypeAlias = NDArray[np.generic]  # a user's field, whose element typ
 Index: TypeAlias = int | np.integer
 
 NONE = -1  # in place of an item's number
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def written_zeros(shape: int | tuple[int, ...], dtype: type[Scalar]) -> NDArray[Scalar]:
+    """Make zeros for a kernel that reads before it writes.
+
+    Each fresh page of `np.zeros` would fault twice there, and the second fault stalls every thread.
+    """
+    return np.full(shape, 0, dtype)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshcolor.arrays import Int32Array, Int64Array, UInt32Array
+from meshcolor.arrays import Int32Array, Int64Array, UInt32Array, written_zeros
 from meshcolor.graph.rows import (
     Rows,
     bounds,
@@ -29,7 +29,7 @@ def sharers(footprints: Rows, users: Rows, threads: int | None = None) -> Rows:
     firsts = offsets_of(_most_sharers(parts, footprints, users) + 1)
     found = np.empty(firsts[-1], np.uint32)
     starts, stops = np.empty((2, count), np.int64)
-    last_seen_by = np.zeros((parts, count), np.uint32)
+    last_seen_by = written_zeros((parts, count), np.uint32)
     _list_sharers(parts, footprints, users, last_seen_by, firsts, found, starts, stops)
     return ragged_rows(found, starts, stops)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from meshcolor.arrays import BoolArray, Index, UInt64Array
+from meshcolor.arrays import BoolArray, Index, UInt64Array, written_zeros
 from meshcolor.coloring.first_fit import (
     WINDOW,
     Colors,
@@ -34,7 +34,7 @@ class Claims(NamedTuple):
 
     @classmethod
     def blank(cls, footprints: Overlaps) -> Self:
-        masks = np.zeros(footprints.num_resources, np.uint64)
+        masks = written_zeros(footprints.num_resources, np.uint64)
         return cls(footprints.rows, masks, np.zeros(footprints.rows.height, np.bool_))
 
     @property

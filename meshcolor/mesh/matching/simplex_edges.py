@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arguments import whole_number
-from meshcolor.arrays import Index, Int32Array, Int64Array, IntArray, UInt32Array
+from meshcolor.arrays import Index, Int32Array, Int64Array, IntArray, UInt32Array, written_zeros
 from meshcolor.graph.rows import (
     Rows,
     blank_counts,
@@ -59,7 +59,7 @@ def simplex_edges(
         return None
     parts = len(lists.firsts) - 1
     cells = np.empty(len(lists.ends) if with_cells else 0, np.uint32)
-    tallies = np.zeros((parts, num_points), np.uint16)
+    tallies = written_zeros((parts, num_points), np.uint16)
     room = np.empty((parts, _LONGEST), np.uint32)
     numbers = offsets_of(_merge_sides(parts, lists, tallies, room, cells))
     edges = np.empty((whole_number("the number of edges", numbers[-1]), 2), np.int32)
