@@ -1,5 +1,6 @@
 """Checks on what users pass in. Kernels test no bounds, so everything goes through these first."""
 
+import functools
 import operator
 from collections.abc import Collection
 from typing import TypeVar, cast
@@ -65,8 +66,14 @@ def integer_array(name: str, values: object, ndim: int) -> IntArray:
 
 def all_below(indices: IntArray, count: int) -> bool:
     """Tell in one pass whether all `indices` lie in `0 .. count - 1`."""
-    unsigned = indices.view(indices.dtype.str.replace("i", "u"))  # the negative come out highest
-    return not indices.size or int(unsigned.max()) < min(count, np.iinfo(indices.dtype).max + 1)
+    unsigned, bound = _unsigned_twin(indices.dtype)  # as which the negative come out highest
+    return not indices.size or int(indices.view(unsigned).max()) < min(count, bound)
+
+
+@functools.cache
+def _unsigned_twin(dtype: np.dtype[np.integer]) -> tuple[np.dtype[np.integer], int]:
+    """Return the unsigned type of the same layout, and the least number too large for `dtype`."""
+    return np.dtype(dtype.str.replace("i", "u")), np.iinfo(dtype).max + 1
 
 
 def check_range(name: str, indices: IntArray, count: int, noun: str, least: int = 0) -> None:

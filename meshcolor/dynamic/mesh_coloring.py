@@ -22,7 +22,6 @@ from numpy.typing import ArrayLike
 from meshcolor.arguments import integer_array, whole_number
 from meshcolor.arrays import BoolArray
 from meshcolor.color_and_verify import color
-from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.coloring.conflicts.two_hop import TwoHop
 from meshcolor.coloring.result import Coloring, check_sound, editing, is_sound
 from meshcolor.dynamic.changes import Changes
@@ -203,7 +202,7 @@ class MeshColoring(CopiedInFull, Picklable):
         self._holders.remove(*change.lost)
         self._holders.add(*change.gained)
         if self._on == "vertex":
-            lost = distinct(change.lost.rows[self._holders.lengths(change.lost.rows) == 0])
+            lost = self._holders.empty_among(change.lost.rows)
         return change, lost
 
     def _repair(self, change: Change, gone: Numbers) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from meshcolor.arrays import Index
 from meshcolor.coloring.first_fit import Colors, Mask, bit_of, must_give_way, no_color, taken
-from meshcolor.graph.rows import Rows, span
+from meshcolor.graph.rows import Rows, bounds, span
+from meshcolor.runtime.intrinsics import prefetch
 
 
 class TwoHop(NamedTuple):
@@ -22,6 +23,8 @@ class TwoHop(NamedTuple):
 
 @taken.register(TwoHop)
 def _taken(hops: TwoHop, colors: Colors, item: Index, base: int) -> Mask:
+    for at in span(hops.footprints, item):  # so that their cache misses overlap
+        prefetch(hops.users.indices, bounds(hops.users, hops.footprints.indices[at])[0])
     mask = np.uint64(0)
     for at in span(hops.footprints, item):
         for use in span(hops.users, hops.footprints.indices[at]):

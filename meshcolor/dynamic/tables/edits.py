@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshcolor.arguments import MAX_ITEMS, check_range, integer_array
-from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.errors import InputError
 from meshcolor.mesh.indexing.lookup import (
     ABSENT,
@@ -33,19 +32,16 @@ def check_distinct(name: str, cells: Table) -> None:
     if (at := _first_collapsed(cells)) != ABSENT:
         raise _fault(name, cells, at, "repeats a vertex")
     firsts = first_occurrences(cells)
-    if (is_repeat := firsts != np.arange(len(cells), dtype=np.int32)).any():
-        at = int(is_repeat.argmax())
+    if (at := _first_repeat(firsts)) != ABSENT:
         raise _fault(name, cells, at, f"is the same cell as {name}[{firsts[at]}]")
 
 
 def net_edit(cells: Lookup, old: Table, new: Table) -> tuple[Numbers, Table]:
     """Return the numbers of the cells that go, and the cells that come. One in both lists stays."""
+    check_distinct("old_cells", old)
     lost = cells.find(old)
     if lost.min(initial=0) == ABSENT:
-        check_distinct("old_cells", old)
         raise _fault("old_cells", old, int(lost.argmin()), "is not in the mesh")
-    if len(distinct(lost)) < len(lost):
-        check_distinct("old_cells", old)
     check_distinct("new_cells", new)
     found = cells.find(new)
     if found.max(initial=ABSENT) == ABSENT:
@@ -67,4 +63,12 @@ def _first_collapsed(cells: Table) -> int:
             for earlier in range(column):
                 if cells[row, earlier] == cells[row, column]:
                     return row
+    return ABSENT
+
+
+@kernel
+def _first_repeat(firsts: Numbers) -> int:
+    for row in range(len(firsts)):
+        if firsts[row] != row:
+            return row
     return ABSENT

@@ -6,6 +6,7 @@ import numpy as np
 
 from meshcolor.arguments import integer_array, whole_number
 from meshcolor.arrays import BoolArray, Index, Int32Array, Int64Array, IntArray, UInt32Array
+from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.dynamic.tables.growth import grown, room_for
 from meshcolor.errors import InputError
 from meshcolor.graph.rows import Rows, offsets_of, ragged_rows
@@ -78,6 +79,12 @@ class Lists:
 
     def lengths(self, owners: IntArray) -> Int64Array:
         return self._pool.stops.take(owners) - self._pool.starts.take(owners)
+
+    def empty_among(self, owners: Table) -> Numbers:
+        """Return the owners whose lists are empty, ascending and once each."""
+        found = np.empty(owners.size, np.int32)
+        count = _list_empty(self._pool, owners, found)
+        return distinct(found[:count]) if count else found[:0]
 
     def longest(self, count: int) -> IntArray:
         """Return the owners of the `count` longest lists."""
@@ -170,6 +177,16 @@ def _position(pool: _Pool, owner: Index, value: Index) -> Index:
             return at + trailing_zeros(hits)
         at += LANES
     return at
+
+
+@kernel
+def _list_empty(pool: _Pool, owners: Table, found: Numbers) -> int:
+    count = 0
+    for row in range(len(owners)):
+        for column in range(owners.shape[1]):
+            owner = found[count] = np.uint32(owners[row, column])
+            count += pool.starts[owner] == pool.stops[owner]
+    return count
 
 
 @kernel
