@@ -1,6 +1,7 @@
 """The sections of a Gmsh file of version 2, 4.0 or 4.1, in text or binary."""
 
 import collections
+import contextlib
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -46,6 +47,9 @@ class Section(NamedTuple):
     def text(self) -> bytes:
         return self.data[self.start : self.stop]
 
+    def last(self, size: int) -> "Section":
+        return self._replace(start=self.stop - size)
+
 
 def sections_of(data: bytes) -> dict[str, list[Section]]:
     sections: dict[str, list[Section]] = collections.defaultdict(list)
@@ -85,16 +89,16 @@ class Dialect:
         if not _WORD.search(*section):
             raise InputError("its $Nodes section is empty")
         if self.version >= 4:
-            return self._nodes_4(self._cursor_in(section, "nodes"))
+            with self._reading(section, "nodes") as cursor:
+                return self._nodes_4(cursor)
         count, _, rest = section.text().lstrip().partition(b"\n")
         if parametric and not self.binary:
             table = Lines.of(rest, "nodes").exactly(int(count), "nodes").table(4, "nodes")
             return table[:, 0].astype(np.int64), table[:, 1:]
         if parametric:
             raise InputError("binary $ParametricNodes are not supported: save it as text or 4.1")
-        cursor = self._cursor(rest, "nodes")
-        labels, points = cursor.records(int(count), "nodes", ("i4", 1), ("f8", 3))
-        cursor.check_end("nodes")
+        with self._reading(section.last(len(rest)), "nodes") as cursor:
+            labels, points = cursor.records(int(count), "nodes", ("i4", 1), ("f8", 3))
         return labels[:, 0], points
 
     def _nodes_4(self, cursor: Cursor) -> tuple[NumberArray, NumberArray]:
@@ -125,10 +129,12 @@ class Dialect:
 
     def elements(self, section: Section, entities: Entities) -> ElementTable:
         if self.version >= 4:
-            return self._elements_4(self._cursor_in(section, "elements", int), entities)
+            with self._reading(section, "elements", int) as cursor:
+                return self._elements_4(cursor, entities)
         count, _, rest = section.text().lstrip().partition(b"\n")
         if self.binary:
-            return _binary_elements_2(Cursor(rest, self.byte_order), int(count))
+            with self._reading(section.last(len(rest)), "elements") as cursor:
+                return _binary_elements_2(cursor, int(count))
         lines = Lines.of_integers(rest, "elements").exactly(int(count), "elements")
         labels, codes, num_tags, group = lines.table(4, "elements").T
         distinct, ranks = np.unique(codes, return_inverse=True)
@@ -163,7 +169,6 @@ class Dialect:
             count = cursor.number(f"headers of {what}", self.size)
             yield (entity, dim, kind, count) if self.version == 4 else (dim, entity, kind, count)
             left -= count
-        cursor.check_end(what)
         if left > 0:
             raise InputError(f"its counts are wrong: {left:,} of the announced {what} are missing")
 
@@ -221,10 +226,18 @@ class Dialect:
         labels, values = cursor.records(count, what, ("i4", 1), ("f8", width))
         return name, step, labels[:, 0], values
 
-    def _cursor_in(self, section: Section, what: str, dtype: type[float] = float) -> Cursor:
+    @contextlib.contextmanager
+    def _reading(self, section: Section, what: str, dtype: type[float] = float) -> Iterator[Cursor]:
+        """Give a cursor that must end where the section does, as any bytes pass for numbers."""
         if self.binary:
-            return Cursor(section.data, self.byte_order, section.start)
-        return self._cursor(section.text(), what, dtype)
+            cursor = Cursor(section.data, self.byte_order, section.start)
+            yield cursor
+            if cursor.at > section.stop or _WORD.search(section.data, cursor.at, section.stop):
+                raise InputError(f"it is damaged: its {what} do not fill their section exactly")
+        else:
+            cursor = self._cursor(section.text(), what, dtype)
+            yield cursor
+            cursor.check_end(what)
 
     def _cursor(self, body: bytes, what: str, dtype: type[float] = float) -> Cursor:
         return Cursor(body if self.binary else parse(body, what, dtype), self.byte_order)

@@ -53,3 +53,17 @@ def test_a_file_of_views_alone_is_not_called_cut_off(file):
     text = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$NodeData\n$EndNodeData\n"
     with pytest.raises(mc.MeshColorError, match="so it holds only views"):
         mc.read(file("a.msh", text))
+
+
+@pytest.mark.parametrize("version", ["gmsh22", "gmsh"])
+@pytest.mark.parametrize("end", [b"\n$EndNodes", b"\n$EndElements"])
+@pytest.mark.parametrize("gained", [-8, -4, 1, 8])
+def test_binary_gmsh_that_lost_or_gained_bytes_is_refused(tmp_path, version, end, gained):
+    path, points = tmp_path / "a.msh", np.random.default_rng(0).random((4, 3))
+    meshio.write(path, meshio.Mesh(points, [("triangle", [[0, 1, 2], [1, 3, 2]])]), version)
+    np.testing.assert_array_equal(mc.read(path).points, points)
+    head, _, tail = path.read_bytes().partition(end)
+    head = head[:gained] if gained < 0 else head[:-8] + head[-8:][:gained] + head[-8:]
+    path.write_bytes(head + end + tail)
+    with pytest.raises(mc.MeshColorError):
+        mc.read(path)
