@@ -31,6 +31,7 @@ _APPENDED = re.compile(rb"""<AppendedData\s+encoding\s*=\s*["'](raw|base64)["']\
 _APPENDED_ARRAY = re.compile(rb"""(<DataArray\s[^>]*?\boffset\s*=\s*["']\s*(\d+)[^>]*?)(/?)>""")
 _FIELD_DATA = re.compile(rb"(?s)<FieldData>.*?</FieldData>")
 _NO_CELLS = re.compile(rb"""<Piece\s[^>]*NumberOfCells\s*=\s*["']\s*0\s*["']""")
+_UNSIGNED = re.compile(rb"""(\stype\s*=\s*["'])UInt64""")
 _BLOCK = 1 << 15  # bytes that are compressed at once
 _DEGREES = "HigherOrderDegrees"  # a cell field that VTK heeds only if it is announced
 
@@ -54,7 +55,8 @@ def read_vtu(source: Source) -> FlatMesh:
     # meshio refuses version 2, which differs only in cells that we see to or refuse.
     if version := re.search(rb"""\sversion\s*=\s*["'](2\.\d)""", root[0]):
         data = data.replace(root[0], root[0].replace(version[1], b"1.0"), 1)
-    pieces = [read_cells_with("vtu", as_xml(source._replace(data=one))) for one in _pieces(data)]
+    files = (as_xml(source._replace(data=_with_signed_cells(one))) for one in _pieces(data))
+    pieces = [read_cells_with("vtu", file) for file in files]
     flat = joined(pieces) if len(pieces) > 1 else pieces[0]
     mend_node_orders(
         flat,
@@ -74,6 +76,15 @@ def _pieces(data: bytes) -> list[bytes]:
     pieces = [data[start:stop] for start, stop in itertools.pairwise([*starts, end])]
     filled = [piece for piece in pieces if not _NO_CELLS.match(piece)]
     return [data[: starts[0]] + piece + data[end:] for piece in filled or pieces[:1]]
+
+
+def _with_signed_cells(piece: bytes) -> bytes:
+    """Call the cells' UInt64 arrays signed, since meshio's sums would turn them into floats."""
+    start = piece.find(b"<Cells")
+    stop = piece.find(b"</Cells", start)
+    if not 0 <= start < stop or piece.find(b"UInt64", start, stop) < 0:
+        return piece
+    return piece[:start] + _UNSIGNED.sub(rb"\1Int64", piece[start:stop]) + piece[stop:]
 
 
 def _inlined(markup: bytes, data: bytes, start: int, raw: bool) -> bytes:

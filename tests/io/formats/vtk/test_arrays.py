@@ -2,6 +2,7 @@
 
 import zlib
 
+import meshio
 import numpy as np
 import pytest
 
@@ -78,3 +79,14 @@ def test_raw_appended_arrays_keep_their_names(file, compressed, size, size_name)
     mesh = mc.read(file("a.vtu", markup.encode() + blob + b"\n</AppendedData></VTKFile>"))
     assert {name: values.tolist() for name, values in mesh.point_data.items()} == fields
     assert (mesh.points.tolist(), mesh.cells.ravel().tolist()) == (POINTS, NODES)
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("kind", ["triangle", "polygon"])
+def test_cells_may_be_unsigned_as_gmshs_library_gives_them(tmp_path, kind, binary):
+    cells, large = np.array(NODES, np.uint64).reshape(2, 3), np.full(4, 2**63 + 1, np.uint64)
+    source = meshio.Mesh(np.array(POINTS, float), [(kind, cells)], {"offsets": large})
+    meshio.write(tmp_path / "a.vtu", source, binary=binary)
+    mesh = mc.read(tmp_path / "a.vtu")
+    assert mesh.cells.tolist() == cells.tolist()
+    assert mesh.point_data["offsets"].tolist() == large.tolist()
