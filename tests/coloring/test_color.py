@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import oracle
@@ -6,6 +7,7 @@ import pytest
 import shapes
 
 import meshcolor as mc
+from meshcolor.coloring import result
 
 ALGORITHMS = ["rsoc", "catalyurek", "greedy"]
 PATH = [(0, 1), (1, 2)]
@@ -121,3 +123,26 @@ def test_only_meshes_and_graphs_are_colored():
         mc.color("wing.msh")
     with pytest.raises(mc.MeshColorError, match="apply to a mesh"):
         mc.color(mc.Graph.from_edges(PATH), on="edge")
+
+
+def test_sorting_one_colorings_classes_holds_no_lock_that_another_needs(monkeypatch):
+    """A process that is forked meanwhile would wait for that lock forever."""
+    transpose, seen = result.transpose, []
+    with ThreadPoolExecutor(1) as pool:
+
+        def sort_another_first(*args, **options):
+            monkeypatch.undo()
+            seen.extend(pool.submit(lambda: mc.Coloring([1, 0]).order).result(timeout=60))
+            return transpose(*args, **options)
+
+        monkeypatch.setattr(result, "transpose", sort_another_first)
+        assert mc.Coloring([0, 1]).order.tolist() == [0, 1]
+    assert seen == [1, 0]
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_pole_that_each_collapsed_quad_names_twice(algorithm, eager_threads):
+    rim = np.arange(1, 3000)
+    cells = np.c_[0 * rim, 0 * rim, rim, rim + 1]
+    colors = mc.color(mc.Mesh(np.zeros((3001, 2)), cells), algorithm=algorithm).colors
+    assert (np.diff(np.sort(colors[cells[:, 1:]])) > 0).all()

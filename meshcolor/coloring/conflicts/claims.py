@@ -74,8 +74,8 @@ def _must_give_way(claims: Claims, colors: Colors, item: Index) -> np.bool_:
 def _withdraw(claims: Claims, item: Index, failed_at: Index, bit: Mask) -> bool:
     """Take back an item's claims so far, unless it only met its own: a resource listed twice."""
     resources, start = claims.footprints.indices, bounds(claims.footprints, item)[0]
-    for at in range(start, failed_at):
-        if resources[at] == resources[failed_at]:
+    for back in range(failed_at - start):  # in a hub's long row, repeats stand side by side
+        if resources[failed_at - back - np.uint64(1)] == resources[failed_at]:
             return False
     if failed_at - start > _MOST_WITHDRAWN:
         return True  # a claim left standing only keeps others off this color
