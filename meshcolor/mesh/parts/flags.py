@@ -26,12 +26,6 @@ def flagged_vertices(mesh: Mesh, flag: str) -> Int32Array:
     return np.asarray(mesh.point_sets.get(flag, []), np.int32)
 
 
-def ridges_of(mesh: Mesh) -> Int32Array:
-    """Return the two ends of each ridge."""
-    ridges = [nodes for _, nodes in _flagged_elements(mesh, RIDGES)]
-    return np.concatenate([np.zeros((0, 2), np.int32), *ridges])
-
-
 def required_elements(mesh: Mesh) -> list[Block]:
     """Return the edges, facets and cells that must stay as they are."""
     flags = [flag for flag in ELEMENT_FLAGS if flag != RIDGES]
