@@ -1,11 +1,13 @@
 """The other files that a mesh file names, which must lie in its folder or below it.
 
-Otherwise a mesh from a stranger could pass the bytes of any file for points or fields.
+Otherwise a mesh from a stranger could pass the bytes of any file for points or fields. Jobs share
+meshes across folders, so a file that starts with the `signature` of its format may lie anywhere.
 """
 
 import os
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from meshcolor.errors import InputError
 from meshcolor.io.disk.source import Source, load
@@ -14,22 +16,39 @@ if TYPE_CHECKING:
     import h5py
 
 
-def companion(main: Path, name: str | Path, start: Path | None = None) -> Path:
+Signature: TypeAlias = re.Pattern[bytes] | None
+
+
+def companion(
+    main: Path, name: str | Path, start: Path | None = None, signature: Signature = None
+) -> Path:
     """Return the path of a file that `main` names, from the folder `start` or else its own."""
     path = (start or main.parent) / str(name).replace("\\", "/")
     target = Path(os.path.realpath(path))
     # A mesh and its companions may all be links into one other folder.
     folders = Path(os.path.realpath(main.parent)), Path(os.path.realpath(main)).parent
-    if not any(map(target.is_relative_to, folders)):
-        raise InputError(f"it refers to {name}, which is outside its folder: move that file in")
     if target.exists() and not target.is_file():
         raise InputError(f"it refers to {name}, which is not a regular file")
+    if not any(map(target.is_relative_to, folders)) and _is_foreign(target, signature):
+        raise InputError(f"it refers to {name}, which is outside its folder: move that file in")
     return path
 
 
-def load_companion(main: Path, name: str | Path, start: Path | None = None) -> Source:
+def _is_foreign(path: Path, signature: Signature) -> bool:
+    if signature is None:
+        return True
+    try:
+        with path.open("rb") as file:
+            return not signature.match(file.read(4096))
+    except OSError:
+        return False  # whoever opens it next names the cause
+
+
+def load_companion(
+    main: Path, name: str | Path, start: Path | None = None, signature: Signature = None
+) -> Source:
     """Read a file that `main` names. Unlike `main` itself, it may be empty."""
-    path = companion(main, name, start)
+    path = companion(main, name, start, signature)
     try:
         return load(path, may_be_empty=True)
     except InputError as error:

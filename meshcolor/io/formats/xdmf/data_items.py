@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
@@ -9,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from meshcolor.errors import InputError
-from meshcolor.io.disk.companions import check_self_contained, companion
+from meshcolor.io.disk.companions import Signature, check_self_contained, companion
 from meshcolor.io.numbers.counts import PACKING, check_stored, too_few
 from meshcolor.io.numbers.text import integers, parse
 from meshcolor.mesh.exchange.flat import NumberArray
@@ -17,6 +18,7 @@ from meshcolor.mesh.exchange.flat import NumberArray
 if TYPE_CHECKING:
     import h5py
 
+_HDF5_SIGNATURE = re.compile(rb"\x89HDF")
 _NUMBER_TYPES = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u"}
 
 
@@ -74,7 +76,7 @@ class DataItems(contextlib.ExitStack):
         import h5py
 
         name, colon, entry = address.partition(":/") if ":/" in address else address.partition(":")
-        path = self._beside(name.strip())
+        path = self._beside(name.strip(), _HDF5_SIGNATURE)
         if name not in self.files:
             self.files[name] = self.enter_context(h5py.File(path, "r"))
             check_self_contained(self.files[name])
@@ -91,9 +93,9 @@ class DataItems(contextlib.ExitStack):
             raise too_few(f"values in {name}", count, room)
         return np.fromfile(path, dtype, count, offset=start).astype(dtype.newbyteorder("="))
 
-    def _beside(self, name: str) -> Path:
-        path = companion(self.main, name, self.main.resolve().parent)
-        if not path.exists() and not (path := companion(self.main, name)).exists():
+    def _beside(self, name: str, signature: Signature = None) -> Path:
+        path = companion(self.main, name, self.main.resolve().parent, signature)
+        if not path.exists() and not (path := companion(self.main, name, None, signature)).exists():
             raise InputError(f"its data is in {name}, which is missing")
         return path
 

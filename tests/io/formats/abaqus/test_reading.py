@@ -122,8 +122,8 @@ def test_surfaces_are_facets_or_else_sets(file):
         (TETRA + "*Nset, nset=a, generate\n4, 1, -1\n", "GENERATE"),
         (TETRA + "*Include, file=more.inp\n", "*INCLUDE"),
         (instance("A"), "part 'p'"),
-        ("*Include, input=../mesh.inc\n", "outside"),
-        ("*Node, input=../nodes.inc\n", "outside"),
+        ("*Include, input=../mesh.inc\n", "No such file"),
+        ("*Node, input=../nodes.inc\n", "No such file"),
         ("*Material, name=steel\n", "no *Node"),
         ("# UCD\n3 1 0 0 0\n1 0 0 0\n", "AVS-UCD"),
     ],
@@ -134,7 +134,7 @@ def test_what_is_not_honored_is_named(file, deck, cause):
     assert "cut off" not in message
 
 
-def test_a_job_includes_a_deck_from_another_folder_but_no_bare_numbers(file, tmp_path):
+def test_a_job_includes_parts_of_decks_from_another_folder_but_no_other_files(file, tmp_path):
     for folder in "job", "meshes":
         (tmp_path / folder).mkdir()
     file("meshes/cells.inp", "*Element, type=CPS3\n1, 1, 2, 3\n")
@@ -143,8 +143,11 @@ def test_a_job_includes_a_deck_from_another_folder_but_no_bare_numbers(file, tmp
     )
     mesh = mc.read(file("job/a.inp", "*Include, input=../meshes/all.inp\n"))
     assert (mesh.points[:, 0].tolist(), mesh.cells.tolist()) == ([0, 2, 0], [[0, 1, 2]])
-    file("meshes/numbers.csv", "1, 0, 0\n")
-    assert "outside" in refusal(file("job/b.inp", "*Node\n*Include, input=../meshes/numbers.csv\n"))
+    job = "*Node\n*Include, input=../meshes/nodes.csv\n*Include, input=../meshes/cells.inp\n"
+    file("meshes/nodes.csv", "1, 0, 0\n2, 3, 0\n3, 0, 1\n")
+    assert mc.read(file("job/b.inp", job)).points[:, 0].tolist() == [0, 3, 0]
+    file("meshes/nodes.csv", "a private note\n")
+    assert "outside" in refusal(file("job/b.inp", job))
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_sets_tensors_and_a_mesh_that_moves(file):
         ([grid(topology(), geometry(item(XY, ItemType="Function")))], "function"),
         ([grid(topology(), geometry(), f'<Set SetType="Face">{item([0])}</Set>')], "face set"),
         ([grid(topology(), geometry(item(XY, **RAW | {"text": "../xy.bin"})))], "outside"),
-        ([grid(topology(), geometry(item(XY, Format="HDF", text="../a.h5:/xy")))], "outside"),
+        ([grid(topology(), geometry(item(XY, Format="HDF", text="../a.h5:/xy")))], "missing"),
         (['<xi:include href="../grid.xml"/>'], "outside"),
         (['<xi:include href="a.xdmf"/>'], "circle"),
         ([SQUARE, '<xi:include xpointer="xpointer(//Grid[last()])"/>'], "last()"),
@@ -128,6 +128,18 @@ def test_what_is_not_honored_is_named(file, parts, cause):
     message = refusal(file("a.xdmf", document(*parts)))
     assert cause in message
     assert "cut off" not in message
+
+
+def test_an_hdf5_file_may_lie_in_another_folder(file, tmp_path):
+    h5py = pytest.importorskip("h5py")
+    (tmp_path / "job").mkdir()
+    with h5py.File(tmp_path / "a.h5", "w") as data:
+        data["xy"] = XY
+    points = geometry(item(XY, Format="HDF", text="../a.h5:/xy"))
+    path = file("job/a.xdmf", document(grid(topology(), points)))
+    assert np.array_equal(mc.read(path).points, XY)
+    file("a.h5", "a private note")
+    assert "outside" in refusal(path)
 
 
 @pytest.mark.parametrize(("kind", "columns"), [("XY", 3), ("XYZ", 2)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from meshcolor.errors import InputError
 from meshcolor.io.disk.companions import load_companion
-from meshcolor.io.disk.source import Source, decode, load
+from meshcolor.io.disk.source import Source, decode
 from meshcolor.io.numbers.lines import Lines
 from meshcolor.mesh.exchange.flat import NumberArray
 
@@ -36,7 +36,7 @@ _REFUSED = [
 ]
 _KEYWORDS = [*_HONORED, *_REFUSED, "INCLUDE", "PARAMETER"]  # the last is short for no other
 _SHORTEST_KEYWORD = 4
-_STARTS_A_DECK = re.compile(rb"(\xef\xbb\xbf)?\s*\*")
+_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?\s*(\*|\d+ *,)")  # a keyword, a comment or a label
 _MOST_INCLUDES = 10_000
 
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
@@ -108,7 +108,8 @@ def cards_in(source: Source) -> Iterator[Card]:
         if (keyword := _in_full(word, _KEYWORDS, _SHORTEST_KEYWORD)) in _HONORED:
             options, body = _options(keyword, fields), text[line.end() :]
             if "INPUT" in options:
-                body = _uncommented(load_companion(source.path, options["INPUT"]).data) + body
+                lines = load_companion(source.path, options["INPUT"], signature=_SIGNATURE)
+                body = _uncommented(lines.data) + body
             yield Card(keyword, options, body)
         elif keyword == "INCLUDE":
             raise InputError("*INCLUDE is supported only with the one parameter INPUT")
@@ -139,21 +140,13 @@ def _expanded(main: Path, data: bytes, within: tuple[Path, ...], count: Iterator
     def included(line: re.Match[bytes]) -> bytes:
         name = decode(line[1]).strip(", \t\r").strip('"').replace("\\", "/")
         is_beside_main = not within or (main.parent / name).exists()
-        source = _load_included(main, name, (main if is_beside_main else within[-1]).parent)
+        start = (main if is_beside_main else within[-1]).parent
+        source = load_companion(main, name, start, _SIGNATURE)
         if (path := source.path.resolve()) in within or next(count) > _MOST_INCLUDES:
             raise InputError("its *Include lines go round in a circle")
         return _expanded(main, source.data, (*within, path), count)
 
     return _INCLUDE.sub(included, _uncommented(data))
-
-
-def _load_included(main: Path, name: str, start: Path) -> Source:
-    """Jobs share decks across folders. Bare numbers could be any file's, and must lie within."""
-    if (path := start / name).is_file():
-        with path.open("rb") as file:
-            if _STARTS_A_DECK.match(file.read(4096)):
-                return load(path)
-    return load_companion(main, name, start)
 
 
 def _uncommented(data: bytes) -> bytes:
