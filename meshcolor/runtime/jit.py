@@ -54,7 +54,7 @@ def _compile_for_c(function: Callable[..., None], parallel: bool) -> CFunc:
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. Called from Python, it stays plain Python."""
-    return register_jitable(**OPTIONS)(function)
+    return register_jitable(forceinline=False, **OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:

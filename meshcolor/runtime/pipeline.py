@@ -11,10 +11,11 @@ from types import SimpleNamespace
 from llvmlite import binding, ir
 from numba import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import Compiler, CompileResult, Flags, StateDict
 from numba.core.compiler_machinery import PassManager
 from numba.core.datamodel import DataModelManager
-from numba.core.typed_passes import NopythonRewrites
+from numba.core.targetconfig import ConfigStack
+from numba.core.typed_passes import AnnotateTypes, IRLegalization, NopythonRewrites
 from numba.core.untyped_passes import (
     InlineClosureLikes,
     LiteralPropagationSubPipelinePass,
@@ -23,8 +24,14 @@ from numba.core.untyped_passes import (
 from numba.extending import models, register_model
 
 _UNBOXING = "_ZN7cpython"  # starts the name of the long function that takes Python's arguments
-# For array expressions, comprehensions, `isinstance` and `with`, none of which kernels have.
-_IDLE_PASSES = NopythonRewrites, InlineClosureLikes, LiteralPropagationSubPipelinePass, WithLifting
+_IDLE_PASSES = (
+    NopythonRewrites,  # for array expressions, which kernels do not have
+    InlineClosureLikes,  # for comprehensions
+    LiteralPropagationSubPipelinePass,  # for `isinstance`
+    WithLifting,  # for `with`
+    IRLegalization,  # clears each variable after its last use, for reference counts
+    AnnotateTypes,  # keeps all of a function's intermediate code, for `inspect_types`
+)
 
 
 class _KernelCode(JITCodeLibrary):
@@ -61,6 +68,17 @@ class _HelperCode(_KernelCode):
         return 0
 
 
+class _Passes(PassManager):
+    """Shows callees the same options for every caller: numba compiles them anew for each set."""
+
+    def run(self, state: StateDict) -> None:
+        # A callee, such as numba's `max`, inherits those of these that it does not set.
+        options = Flags()
+        options.nrt, options.error_model, options.forceinline = False, "numpy", True
+        with ConfigStack().enter(options):
+            super().run(state)
+
+
 class HelperCompiler(Compiler):
     """For a function that only compiled code calls."""
 
@@ -70,8 +88,10 @@ class HelperCompiler(Compiler):
         state = self.state
         state.library = self.code(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
-        (pipeline,) = super().define_pipelines()
-        pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in _IDLE_PASSES]
+        (usual,) = super().define_pipelines()
+        pipeline = _Passes(usual.pipeline_name)
+        pipeline.passes = [entry for entry in usual.passes if entry[0] not in _IDLE_PASSES]
+        pipeline.finalize()
         return [pipeline]
 
 
