@@ -18,11 +18,14 @@ from meshcolor.runtime.pool import pool_with
 GRAIN = 20_000
 
 
-def parallel(body: Callable[..., Index | None]) -> Callable[..., Int64Array]:
+def parallel(
+    body: Callable[..., Index | None], named_after: Callable[..., object] | None = None
+) -> Callable[..., Int64Array]:
     """Compile `body(part, parts, *args)` into a function to call as `f(parts, *args)`.
 
     The call runs every part, on as many threads as are free, and returns the integers that they
-    return. The parts may run in turn, so one must never wait for another.
+    return. The parts may run in turn, so one must never wait for another. If `body` is a
+    closure around a function of another module, the disk cache must be `named_after` that.
     """
     run = fan_out(body)
 
@@ -31,9 +34,9 @@ def parallel(body: Callable[..., Index | None]) -> Callable[..., Int64Array]:
 
     # Machine code is linked by name, so each launcher needs its own.
     launch.__qualname__ = f"{body.__module__}.{body.__qualname__}.launch"
-    compiled = kernel(launch, named_after=body)
+    compiled = kernel(launch, named_after=named_after or body)
 
-    @functools.wraps(body)
+    @functools.wraps(named_after or body)
     def call(parts: int, *args: object) -> Int64Array:
         results = np.zeros(parts, np.int64)
         compiled(pool_for(parts), results, args)

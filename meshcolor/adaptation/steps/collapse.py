@@ -5,6 +5,7 @@ import numpy as np
 from meshcolor.adaptation.store.star import (
     END,
     FIRST,
+    LOWEST_VERTEX,
     Star,
     gather_spokes,
     next_entry,
@@ -13,7 +14,6 @@ from meshcolor.adaptation.store.star import (
 )
 from meshcolor.adaptation.store.store import Store, holds, is_cell
 from meshcolor.adaptation.sweeping.plans import (
-    Chunks,
     Rules,
     Scratch,
     begin_plan,
@@ -27,7 +27,6 @@ from meshcolor.adaptation.sweeping.plans import (
 from meshcolor.arrays import NONE, Index
 from meshcolor.metrics.geometry.measures import LEAST_SCORE, exceeds, score
 from meshcolor.runtime.jit import inlined
-from meshcolor.runtime.threads import parallel
 
 TOLERABLE = 0.3  # the quality down to which a collapse may usually make cells worse
 
@@ -62,8 +61,8 @@ def _makes_long_edge(store: Store, star: Star, spokes: int, b: Index, limit: flo
     return False
 
 
-@inlined
-def _plan_collapse(store: Store, scratch: Scratch, rules: Rules, a: Index, count: int) -> None:
+@planner
+def plan_collapses(store: Store, scratch: Scratch, rules: Rules, a: Index, count: int) -> None:
     star, floor = scratch.star, rules.tolerable
     if store.freedom[a] == 0:
         return
@@ -72,7 +71,7 @@ def _plan_collapse(store: Store, scratch: Scratch, rules: Rules, a: Index, count
             return
         floor = min(floor, store.scores[corner >> 2])
     floor, chosen, tries = max(floor, LEAST_SCORE), NONE, 0
-    spokes = gather_spokes(store, star, a, count, 0)
+    spokes = gather_spokes(store, star, a, count, LOWEST_VERTEX)
     for spoke in range(spokes):
         b = star.spokes[spoke, END]
         if exceeds(store.vertices, a, b, rules.shortest):
@@ -98,13 +97,3 @@ def _plan_collapse(store: Store, scratch: Scratch, rules: Rules, a: Index, count
                 scratch, plan, replaced(store, corner >> 2, a, chosen), store.origin[corner >> 2]
             )
     submit_plan(store, scratch, plan)
-
-
-_collapses_of_part = planner(_plan_collapse)
-
-
-@parallel
-def plan_collapses(
-    part: int, parts: int, store: Store, all_scratch: Scratch, rules: Rules, chunks: Chunks
-) -> int:
-    return _collapses_of_part(part, parts, store, all_scratch, rules, chunks)

@@ -12,7 +12,6 @@ from meshcolor.adaptation.store.star import (
 )
 from meshcolor.adaptation.store.store import Store, opposite
 from meshcolor.adaptation.sweeping.plans import (
-    Chunks,
     Rules,
     Scratch,
     begin_plan,
@@ -25,7 +24,6 @@ from meshcolor.adaptation.sweeping.plans import (
 from meshcolor.arrays import NONE, Index
 from meshcolor.metrics.geometry.measures import LEAST_SCORE, exceeds, length, score
 from meshcolor.runtime.jit import inlined
-from meshcolor.runtime.threads import parallel
 
 _GAIN = 1 + 1e-6  # more than rounding, so that equally good cavities do not take turns
 
@@ -35,8 +33,8 @@ def score_to_beat(worst: float) -> float:
     return max(worst * _GAIN, LEAST_SCORE)
 
 
-@inlined
-def _plan_flips(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
+@planner
+def plan_flips(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
     """Replace the triangles `a b p` and `a q b` with `a q p` and `b p q`, where that pays."""
     star, vertices = scratch.star, store.vertices
     for spoke in range(gather_spokes(store, star, a, num_corners, a)):
@@ -69,13 +67,3 @@ def is_overlong(store: Store, rules: Rules, a: Index, b: Index, p: Index, q: Ind
     return exceeds(vertices, p, q, rules.longest) and exceeds(
         vertices, p, q, length(vertices, a, b)
     )
-
-
-_flips_of_part = planner(_plan_flips)
-
-
-@parallel
-def plan_flips(
-    part: int, parts: int, store: Store, all_scratch: Scratch, rules: Rules, chunks: Chunks
-) -> int:
-    return _flips_of_part(part, parts, store, all_scratch, rules, chunks)

@@ -12,6 +12,7 @@ import numpy as np
 from meshcolor.adaptation.store.star import (
     END,
     FIRST,
+    LOWEST_VERTEX,
     Star,
     corner_of,
     gather_spokes,
@@ -25,7 +26,6 @@ from meshcolor.adaptation.sweeping.plans import (
     NEW_VERTEX,
     ONE_END,
     OTHER_END,
-    Chunks,
     Rules,
     Scratch,
     begin_plan,
@@ -52,7 +52,6 @@ from meshcolor.metrics.geometry.measures import (
 )
 from meshcolor.metrics.geometry.vectors import Vector, minus, plus, squared
 from meshcolor.runtime.jit import helper, inlined, kernel
-from meshcolor.runtime.threads import parallel
 
 SLIVER = 0.05  # the score below which a cell usually counts as one
 
@@ -133,14 +132,14 @@ def _length_among_slivers(store: Store, star: Star, sliver: float, a: Index, spo
     return max(own, on_behalf)
 
 
-@inlined
-def _plan_split(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
+@planner
+def plan_splits(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
     """Cut the longest edge at a vertex, of those that can be cut."""
     star, chosen, longest, freedom = scratch.star, NONE, rules.longest, 0
     has_sliver = False
     for corner in star.corners[:num_corners]:
         has_sliver |= store.scores[np.uint32(corner >> 2)] < rules.sliver
-    for spoke in range(gather_spokes(store, star, a, num_corners, 0)):
+    for spoke in range(gather_spokes(store, star, a, num_corners, LOWEST_VERTEX)):
         b = star.spokes[spoke, END]
         if has_sliver:
             size = _length_among_slivers(store, star, rules.sliver, a, spoke)
@@ -164,16 +163,6 @@ def _plan_split(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corn
         for end in a, b:
             insert(scratch, plan, replaced(store, simplex, end, NEW_VERTEX), store.origin[simplex])
     submit_plan(store, scratch, plan)
-
-
-_splits_of_part = planner(_plan_split)
-
-
-@parallel
-def plan_splits(
-    part: int, parts: int, store: Store, all_scratch: Scratch, rules: Rules, chunks: Chunks
-) -> int:
-    return _splits_of_part(part, parts, store, all_scratch, rules, chunks)
 
 
 @kernel

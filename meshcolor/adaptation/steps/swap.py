@@ -23,7 +23,6 @@ from meshcolor.adaptation.store.star import (
 from meshcolor.adaptation.store.store import Store, dimension, holds, is_cell, row_of
 from meshcolor.adaptation.sweeping.plans import (
     LARGEST_RING,
-    Chunks,
     Rules,
     Scratch,
     begin_plan,
@@ -38,7 +37,6 @@ from meshcolor.adaptation.sweeping.plans import (
 from meshcolor.arrays import NONE, Index, Int32Array
 from meshcolor.metrics.geometry.measures import exceeds, score
 from meshcolor.runtime.jit import inlined
-from meshcolor.runtime.threads import parallel
 
 _FROM, _TO, _CELL = range(3)  # the columns of `Scratch.ring`
 _SECOND_ARC = LARGEST_RING + 1  # its corner of `Scratch.best`
@@ -50,8 +48,8 @@ for _places in itertools.permutations(range(4)):
         _FAR_EDGE[_places[:2]] = _places[2:]
 
 
-@inlined
-def _plan_rings(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
+@planner
+def plan_swaps(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
     star, ring = scratch.star, scratch.ring
     for spoke in range(gather_spokes(store, star, a, num_corners, a)):
         size, worst, is_free, entry = 0, np.inf, True, star.spokes[spoke, FIRST]
@@ -243,13 +241,3 @@ def _is_kept_facet(store: Store, scratch: Scratch, spoke: int, third: Index) -> 
         if not is_cell(store, simplex) and holds(store, simplex, third):
             return True
     return False
-
-
-_rings_of_part = planner(_plan_rings)
-
-
-@parallel
-def plan_swaps(
-    part: int, parts: int, store: Store, all_scratch: Scratch, rules: Rules, chunks: Chunks
-) -> int:
-    return _rings_of_part(part, parts, store, all_scratch, rules, chunks)

@@ -12,6 +12,8 @@ from meshcolor.runtime.jit import inlined
 END, FIRST = range(2)
 # `Star.last_seen` starts with the clock, and an entry for the padding, NONE.
 _CLOCK, SEEN_EXTRAS = 0, 2
+# For `gather_spokes` to list them all. It has a vertex's type, or that would compile twice.
+LOWEST_VERTEX = np.int32(0)
 
 
 class Star(NamedTuple):

@@ -25,6 +25,7 @@ from meshcolor.arrays import NONE, FloatArray, Index, Int32Array, Int64Array
 from meshcolor.runtime.bounds import CHECKED
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.tasks import new_counters, next_task
+from meshcolor.runtime.threads import parallel
 
 # The header, with the bounds of the group's footprint as far as this plan. A split also notes the
 # ends of its edge, and the freedom of the new vertex.
@@ -94,48 +95,75 @@ class Chunks(NamedTuple):
         return cls(vertices, size, new_counters(parts), planned)
 
 
-def planner(plan_at: Callable[..., None]) -> Callable[..., int]:
-    """Make a helper that calls `plan_at(store, scratch, rules, vertex, num_corners)` for a part.
+def planner(plan_at: Callable[..., None]) -> Callable[..., Int64Array]:
+    """Turn `plan_at(store, scratch, rules, vertex, num_corners)` into a parallel kernel.
 
-    The helper returns how many words its plans take, or which scratch space was too small.
+    That is called as `f(parts, store, all_scratch, rules, chunks)`. Each part returns how many
+    words its plans take, or which scratch space was too small.
     """
+    plan_at = inlined(plan_at)
 
     def plan_part(
         part: int, parts: int, store: Store, all_scratch: Scratch, rules: Rules, chunks: Chunks
     ) -> int:
-        words, (corners, spokes, chain, last_seen), recent, listed, ring, best = all_scratch
-        star = Star(corners[part], spokes[part], chain[part], last_seen[part])
-        scratch = Scratch(words[part], star, recent[part], listed[part], ring[part], best[part])
-        half, size, planned = len(scratch.words) // 2, chunks.size, chunks.planned
-        scratch.words[_CURSOR], scratch.words[_STOP] = _FIRST_PLAN, half
+        scratch = _empty_scratch(all_scratch, part)
         while True:
-            chunk = next_task(chunks.taken, len(planned), part, parts)
+            chunk = next_task(chunks.taken, len(chunks.planned), part, parts)
             if chunk == NONE:
                 return scratch.words[_CURSOR] - _FIRST_PLAN
-            planned[chunk, 0], planned[chunk, 1] = part, scratch.words[_CURSOR]
-            scratch.recent[:], left_in_group = NONE, 0
-            for vertex in chunks.vertices[chunk * size : (chunk + 1) * size]:
+            _begin_chunk(scratch, chunks, chunk, part)
+            left_in_group = 0
+            for vertex in chunks.vertices[chunk * chunks.size : (chunk + 1) * chunks.size]:
                 if left_in_group == 0:
-                    scratch.words[_START] = scratch.words[_STOP]
-                    scratch.listed[seen_at(NONE)] = advance_clock(scratch.listed, 0)
-                    left_in_group = size // _GROUPS_PER_CHUNK
+                    left_in_group = _begin_group(scratch, chunks)
                 left_in_group -= 1
                 count, worst = gather_corners(store, scratch.star, vertex)
                 if count > len(scratch.star.corners):
                     return OUT_OF_STAR
-                used = max(scratch.words[_CURSOR], scratch.words[_STOP] - half)
-                most = used + count * _WORDS_PER_CORNER
-                if most > half:
+                least_left = _words_left(scratch) - count * _WORDS_PER_CORNER
+                if least_left < 0:
                     return OUT_OF_WORDS
                 if count and worst < rules.good:
                     plan_at(store, scratch, rules, vertex, count)
-                if CHECKED and max(scratch.words[_CURSOR], scratch.words[_STOP] - half) > most:
+                if CHECKED and _words_left(scratch) < least_left:
                     raise IndexError("a vertex's plans take more words than were set aside")
-            planned[chunk, 2] = scratch.words[_CURSOR]
+            chunks.planned[chunk, 2] = scratch.words[_CURSOR]
 
     # Machine code is linked by name, so each planner needs its own.
     plan_part.__qualname__ = f"{plan_at.__name__}.plan_part"
-    return inlined(plan_part)
+    return parallel(plan_part, named_after=plan_at)
+
+
+@inlined
+def _empty_scratch(all_scratch: Scratch, part: int) -> Scratch:
+    """Return one part's scratch space, with no plans in it."""
+    words, (corners, spokes, chain, last_seen), recent, listed, ring, best = all_scratch
+    star = Star(corners[part], spokes[part], chain[part], last_seen[part])
+    words[part, _CURSOR], words[part, _STOP] = _FIRST_PLAN, words.shape[1] // 2
+    return Scratch(words[part], star, recent[part], listed[part], ring[part], best[part])
+
+
+@inlined
+def _begin_chunk(scratch: Scratch, chunks: Chunks, chunk: int, part: int) -> None:
+    """Note where a chunk's plans will lie, and forget the claims of the last."""
+    chunks.planned[chunk, 0], chunks.planned[chunk, 1] = part, scratch.words[_CURSOR]
+    for entry in range(_RECENT):
+        scratch.recent[entry] = NONE
+
+
+@inlined
+def _begin_group(scratch: Scratch, chunks: Chunks) -> int:
+    """Start a footprint, and return for how many vertices' plans it serves."""
+    scratch.words[_START] = scratch.words[_STOP]
+    scratch.listed[seen_at(NONE)] = advance_clock(scratch.listed, 0)
+    return chunks.size // _GROUPS_PER_CHUNK
+
+
+@inlined
+def _words_left(scratch: Scratch) -> Index:
+    """Return the room in the fuller half of the words."""
+    half = len(scratch.words) // 2
+    return half - max(np.int64(scratch.words[_CURSOR]), scratch.words[_STOP] - half)
 
 
 @inlined

@@ -176,6 +176,7 @@ def length(vertices: Vertices, a: Index, b: Index) -> float:
 def exceeds(vertices: Vertices, a: Index, b: Index, limit: float) -> bool:
     """Tell whether an edge is longer than `limit`, mostly without a root or a logarithm."""
     at_a, at_b = squared_lengths(vertices, a, b)
-    if at_a + at_b <= 2 * limit * limit:
+    square = limit * limit
+    if at_a + at_b <= 2 * square:
         return False
-    return at_a * at_b > limit**4 or length(vertices, a, b) > limit
+    return at_a * at_b > square * square or length(vertices, a, b) > limit
