@@ -11,7 +11,7 @@ import numpy as np
 from meshcolor.arguments import MAX_ITEMS
 from meshcolor.arrays import BoolArray, Int32Array
 from meshcolor.coloring.algorithms import color_relation
-from meshcolor.coloring.conflicts.neighbors import Listable, listable
+from meshcolor.coloring.conflicts.neighbors import Listable
 from meshcolor.coloring.first_fit import Items
 from meshcolor.coloring.result import NO_COLOR
 from meshcolor.coloring.rsoc import rsoc
@@ -68,7 +68,7 @@ class _Painter:
 
     @functools.cached_property
     def _conflicts(self) -> Listable:
-        return listable(self._part.relation, self._threads)
+        return self._part.listable(self._threads)
 
     def color_alone(self) -> None:
         """Color everything as one process would, heedless of the other ranks."""

@@ -39,7 +39,12 @@ def part_of_cells(group: Group, cells: Cells, on: On, via: Via, threads: int) ->
     borrowed = np.arange(len(cells.nodes), len(table))
 
     topology = Topology(table, (Block(cells.shape, table),), len(names))
-    relation = relation_among(topology, on, via, threads)
+    # Only the border's conflicts are read twice, which does not repay a graph of the vertices.
+    relation, users = (
+        (topology.cells_of_vertices(threads), topology.nodes())
+        if on == "vertex"
+        else (relation_among(topology, on, via, threads), None)
+    )
     if via == "facet" and cells.shape == "tetra":
         refuse_quadrilaterals(group, table, rows_of(relation), cells.is_presumed)
     halo, foreign = find_owners(route, topology, on, count_items(relation), lent, borrowed)
@@ -59,7 +64,7 @@ def part_of_cells(group: Group, cells: Cells, on: On, via: Via, threads: int) ->
         members = topology.edges()[item] if on == "edge" else table[item]
         return tuple(sorted(set(names[members].tolist())))
 
-    return Part(relation, halo, held, len(entities), name, entities, on, names[:num_own])
+    return Part(relation, halo, held, len(entities), name, entities, on, names[:num_own], users)
 
 
 def _extend(group: Group, nodes: Int64Array, threads: int) -> _Extended:
