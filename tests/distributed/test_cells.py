@@ -293,6 +293,27 @@ def test_a_repair_numbers_only_the_surroundings_of_the_edit(ranks, on, via):
     assert max(ranks.call("largest_part_of_a_repair", before, after, on, via).values()) < 1000
 
 
+def test_vertices_that_plainly_keep_their_colors_need_no_patch(ranks):
+    fan = np.array([(0, spoke, spoke + 1) for spoke in range(1, 2000)])
+    before = {rank: fan + 10_000 * rank for rank in range(ranks.size)}
+    after = {
+        rank: np.vstack([own[1:], np.where(np.eye(3), own[-1, -1] + 1, own[0])])
+        for rank, own in before.items()
+    }
+    assert max(ranks.call("largest_part_of_a_repair", before, after).values()) < 100
+    _, (old, new) = repair_in_a_row(ranks, [before, after], "vertex", "cell")
+    assert old.items() <= new.items()
+
+
+@pytest.mark.parametrize("is_lower", [False, True])
+def test_a_new_cell_brings_in_another_ranks_vertex_with_any_color(ranks, is_lower):
+    strips = {rank: 100 * rank + np.arange(9)[:, None] + [0, 1, 2] for rank in range(ranks.size)}
+    taker, giver = (0, ranks.size - 1) if is_lower else (ranks.size - 1, 0)
+    for vertex in strips[giver][-1]:
+        after = strips | {taker: np.vstack([strips[taker], [*strips[taker][2, :2], vertex]])}
+        repair_in_a_row(ranks, [strips, after, strips], "vertex", "cell")
+
+
 @each_relation
 def test_long_messages_are_split(ranks, on, via):
     pieces = dealt(scattered(2, 150)[1], ranks.size)

@@ -2,18 +2,20 @@
 
 A vertex is *touched* if any rank has removed or added a cell there, and the patch is the cells at
 those vertices. An item can only be new, or clash, if all its vertices are touched. Its conflicts
-then all lie in the patch.
+then all lie in the patch. Where the items are vertices, most touched ones plainly keep their
+colors, and count as untouched.
 """
 
 import numpy as np
 
+from meshcolor.arrays import BoolArray, Int64Array
 from meshcolor.coloring.result import NO_COLOR
 from meshcolor.distributed.calls import Call
 from meshcolor.distributed.partition.border import find_touched_border
 from meshcolor.distributed.partition.cell_input import Cells
 from meshcolor.distributed.partition.cells import part_of_cells
 from meshcolor.distributed.partition.numbering import ranges
-from meshcolor.distributed.repair.edits import find_edit
+from meshcolor.distributed.repair.edits import Edit, find_edit
 from meshcolor.distributed.repair.records import Colored, Record
 from meshcolor.distributed.repair.sieve import Sieve
 from meshcolor.distributed.repair.sorted_lists import is_among, replacing, stretches, values_of
@@ -24,9 +26,11 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     """Repair the colors in the patch, and put them among those that stay."""
     group, on = call.group, record.on
     edit = find_edit(record.cells, cells)
-    touched, _ = find_touched_border(group, record.vertices, edit.touched)
+    touched, border = find_touched_border(group, record.vertices, edit.touched)
+    if on == "vertex":
+        touched = touched[~_keep_their_colors(touched, border.shared, edit, record)]
     sieve = Sieve(touched, len(record.vertices))
-    patch = np.flatnonzero(sieve.has_any(cells.nodes))
+    patch = sieve.find(cells.nodes, 1)
     nodes = cells.nodes.take(patch, axis=0)
     # Several colors via facet prove that cells share facets, which those of the patch need not.
     is_presumed = cells.is_presumed and record.num_colors <= 1
@@ -40,7 +44,8 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
         start = colors[patch]
     else:
         start = values_of(part.entities, record.entities, record.colors, NO_COLOR)
-    is_suspect = sieve.has_all(part.entities)
+    is_suspect = np.zeros(len(start), np.bool_)
+    is_suspect[sieve.find(part.entities, part.entities.shape[1])] = True
     repaired, statistics = repair_part(group, part, start, is_suspect, call.threads)
 
     is_held = is_among(touched, part.vertices)
@@ -53,3 +58,24 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     runs, renewed = replacing(record.entities, touched, stops - starts), ranges(starts, stops)
     entities = runs.carry(record.entities, part.entities.take(renewed, axis=0))
     return Colored(runs.carry(record.colors, repaired[renewed]), statistics, entities, vertices)
+
+
+def _keep_their_colors(
+    touched: Int64Array, shared: Int64Array, edit: Edit, record: Record
+) -> BoolArray:
+    """Tell which touched vertices stay as they are, on the evidence of the added cells alone.
+
+    They need no patch. The shared ones are not among them, since all their holders must agree.
+    """
+    colors = values_of(touched, record.vertices, record.colors, NO_COLOR)
+    added, is_new = touched.searchsorted(edit.touched).take(edit.gained), colors == NO_COLOR
+    may_have_any = np.zeros(len(touched), np.bool_)
+    may_have_any[shared] = is_new[shared]  # another rank may bring a color
+    around = np.sort(colors.take(added))
+    clashes = (around[:, 1:] == around[:, :-1]) & (around[:, 1:] != NO_COLOR)
+    in_doubt = clashes.any(axis=1) | may_have_any.take(added).any(axis=1)
+
+    stays = np.zeros(len(touched), np.bool_)
+    stays[added] = True
+    stays[added[in_doubt]] = stays[shared] = stays[is_new] = False
+    return stays

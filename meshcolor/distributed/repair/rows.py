@@ -12,7 +12,7 @@ from meshcolor.distributed.partition.rows import Pattern
 from meshcolor.distributed.rounds import repair_part
 from meshcolor.graph.graph import Graph, graph_from_sorted
 from meshcolor.graph.rows import Rows, csr_rows, offsets_of, span
-from meshcolor.runtime.jit import kernel
+from meshcolor.runtime.jit import inlined, kernel
 
 
 def repair_rows(call: Call, pattern: Pattern, previous: object) -> tuple[Int32Array, Statistics]:
@@ -43,14 +43,24 @@ def _graph_of(pairs: Int64Array, count: int) -> Graph:
     return graph_from_sorted(indptr, (entries & 0xFFFFFFFF).astype(np.int32))
 
 
+@inlined
+def _needs_heed(color: np.int32, other: np.int32) -> np.bool_:
+    """Equal colors give 0, and `NO_COLOR` with any other gives less."""
+    return color ^ other <= 0
+
+
 @kernel
 def _list_pairs(rows: Rows, colors: Int32Array, pairs: UInt32Array) -> int:
     count = 0
     for row in range(np.uint64(rows.height)):
-        color = colors[row]
+        color, is_doubtful = colors[row], False
+        for at in span(rows, row):  # most rows have none, which a loop with no branch sees sooner
+            column = rows.indices[at]
+            is_doubtful |= _needs_heed(color, colors[column]) & (column != row)
+        if not is_doubtful:
+            continue
         for at in span(rows, row):
             column = rows.indices[at]
-            other = colors[column]
-            if ((other == color) | (min(color, other) == NO_COLOR)) & (column != row):
+            if _needs_heed(color, colors[column]) and column != row:
                 pairs[count, 0], pairs[count, 1], count = row, column, count + 1
     return count

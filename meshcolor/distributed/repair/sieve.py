@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from meshcolor.arrays import BoolArray, Index, Int64Array, UInt8Array
+from meshcolor.arrays import Index, Int64Array, UInt8Array
 from meshcolor.runtime.jit import inlined, kernel
 
 _SLOTS_PER_VERTEX = 8
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
-_ANY, _ALL = 1, 2
 
 
 class Sieve:
@@ -17,21 +16,13 @@ class Sieve:
     def __init__(self, chosen: Int64Array, num_vertices: int) -> None:
         self._bits = np.uint64((_SLOTS_PER_VERTEX * (num_vertices + len(chosen)) + 1).bit_length())
         self._flags = np.zeros(1 << int(self._bits), np.uint8)
-        self._flags[_slot(chosen, self._bits)] = _ANY | _ALL
-
-    def has_any(self, rows: Int64Array) -> BoolArray:
-        """Tell which rows may have a chosen vertex."""
-        return self._sift(rows) != 0
-
-    def has_all(self, rows: Int64Array) -> BoolArray:
-        """Tell which rows may have chosen vertices only."""
-        return self._sift(rows) & _ALL != 0
+        self._flags[_slot(chosen, self._bits)] = 1
 
     @np.errstate(over="ignore")
-    def _sift(self, rows: Int64Array) -> UInt8Array:
-        verdicts = np.empty(len(rows), np.uint8)
-        _sift(self._flags, self._bits, rows, verdicts)
-        return verdicts
+    def find(self, rows: Int64Array, least: int) -> Int64Array:
+        """List the rows that may have at least so many chosen vertices."""
+        found = np.empty(len(rows), np.int64)  # room that stays unwritten is free
+        return found[: _sift(self._flags, self._bits, rows, least, found)]
 
 
 @inlined
@@ -43,22 +34,25 @@ def _slot(vertex: Index | Int64Array, bits: np.uint64) -> np.uint64:
 
 @inlined
 def _sift_rows(
-    flags: UInt8Array, bits: np.uint64, rows: Int64Array, width: int, verdicts: UInt8Array
-) -> None:
+    flags: UInt8Array, bits: np.uint64, rows: Int64Array, width: int, least: int, found: Int64Array
+) -> int:
+    count = 0
     for row in range(len(rows)):
-        some, each = 0, _ALL
+        chosen = 0
         for column in range(width):
-            flag = flags[_slot(rows[row, column], bits)]
-            some, each = some | flag, each & flag
-        verdicts[row] = some & _ANY | each
+            chosen += int(flags[_slot(rows[row, column], bits)])
+        found[count] = row
+        count += chosen >= least
+    return count
 
 
 @kernel
-def _sift(flags: UInt8Array, bits: np.uint64, rows: Int64Array, verdicts: UInt8Array) -> None:
+def _sift(
+    flags: UInt8Array, bits: np.uint64, rows: Int64Array, least: int, found: Int64Array
+) -> int:
     # Given a constant width, the compiler unrolls the loop.
     if rows.shape[1] == 3:
-        _sift_rows(flags, bits, rows, 3, verdicts)
-    elif rows.shape[1] == 4:
-        _sift_rows(flags, bits, rows, 4, verdicts)
-    else:
-        _sift_rows(flags, bits, rows, rows.shape[1], verdicts)
+        return _sift_rows(flags, bits, rows, 3, least, found)
+    if rows.shape[1] == 4:
+        return _sift_rows(flags, bits, rows, 4, least, found)
+    return _sift_rows(flags, bits, rows, rows.shape[1], least, found)
