@@ -14,6 +14,7 @@ from meshcolor.metrics.geometry.domain import Domain
 
 _MOST_TURNS = 60  # of the patches at a ridge, each of which puts a point on itself
 _SETTLED = 1e-14
+_DRIFT = 1e-6  # more than the noise of a CAD kernel
 _MOST_AIMS, _ABREAST = 6, 1e-4  # the second as a share of a ridge's segment
 _NUDGE = 1e-3 * np.array([0.7549, 0.5698, 0.4142])  # times a facet's size, in no likely plane
 
@@ -33,7 +34,9 @@ class UserGeometry:
         corners = fitted.corners[facets]
         probes = corners.mean(axis=1) + norms(corners[:, 1] - corners[:, 0])[:, None] * _NUDGE
         probes[:, domain.dim :] = 0
-        moves = (self._call(probes, facets) != probes).any(axis=1)
+        feet = self._call(probes, facets)
+        moves = (feet != probes).any(axis=1)
+        self._check_settles(probes[moves], feet[moves], facets[moves])
         self.governs: BoolArray = np.isin(fitted.sheets, fitted.sheets[facets[moves]])
         self._patches_at = self._patches_at_ridges(facets)
         self.governs |= (self.governs[self._patches_at] & (self._patches_at != NONE)).any(axis=1)
@@ -45,6 +48,17 @@ class UserGeometry:
         if on_ridge.any():
             feet[on_ridge] = self._onto_ridges(points[on_ridge], marks[on_ridge])
         return feet
+
+    def _check_settles(self, probes: FloatArray, feet: FloatArray, facets: IntArray) -> None:
+        """Refuse a function that arrives at no wall: it would drag the mesh through itself."""
+        first, second = norms(feet - probes), norms(self._call(feet, facets) - feet)
+        if second.sum() > 0.9 * first.sum() and second.max() > _DRIFT:
+            at, dim, unit = second.argmax(), self._domain.dim, self._domain.unit
+            raise InputError(
+                "the boundary function must leave points on the wall where they are, but it "
+                f"returned {(feet[at, :dim] * unit).tolist()} for facet tag "
+                f"{self._tags[facets[at]]}, and then moved that by {second[at] * unit:.3g}"
+            )
 
     def _onto_ridges(self, points: FloatArray, marks: IntArray) -> FloatArray:
         """Start on the fitted ridge, at the place from which the patches lead abreast of a point.

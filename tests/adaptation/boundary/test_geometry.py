@@ -67,11 +67,24 @@ def test_a_layer_that_grew_on_coarse_facets_makes_way():
         (lambda points, tags: None, "object values"),
         (lambda points, tags: points * np.nan, "not finite, for the point .* facet tag 0"),
         (lambda points, tags: points * 1000, "far from the mesh"),
+        (lambda points, tags: points + 0.01, "must leave points on the wall .* by 0.0141"),
     ],
 )
 def test_a_bad_result_is_named(function, message):
     with pytest.raises(mc.MeshColorError, match=message):
         mc.adapt(curved.ball(2, 6), 0.3, boundary=function)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-8])
+def test_a_projection_need_not_arrive_in_one_step(noise):
+    rng = np.random.default_rng(0)
+
+    def newton_step(points, tags):
+        squares = (points**2).sum(axis=1, keepdims=True)
+        return points * (1 + 1 / squares) / 2 + noise * rng.normal(size=points.shape)
+
+    result = mc.adapt(curved.ball(2, 6), 0.1, boundary=newton_step, max_passes=40)
+    assert judge.volumes(result).min() > 0 and radii(result.points).max() < 1 + 1e-3
 
 
 def test_the_false_ridges_of_a_coarse_ball_do_no_harm():
