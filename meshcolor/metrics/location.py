@@ -16,6 +16,7 @@ from meshcolor.metrics.search.weights import Search
 from meshcolor.runtime.threads import parts_for
 
 _BULGE = 1 / 3  # of a cell's longest edge: a circle stands 0.29 off its inscribed triangle
+_WORK_PER_WALK = 400  # in the array entries that `parts_for` counts
 
 
 class Places(NamedTuple):
@@ -36,7 +37,7 @@ def locate(
     No weight is negative: a target outside the mesh gets those of the nearest point inside.
     """
     search = _walked(domain, targets, near)
-    hosts, weights, lost = search.hosts, search.weights, np.flatnonzero(search.gaps)
+    hosts, weights, lost = search.hosts, search.weights, search.gaps.nonzero()[0]
     if len(lost):
         lost = lost[curve_order(targets[lost], domain.threads)]
         hosts[lost], weights[lost], distances = find_anywhere(domain, targets[lost])
@@ -116,5 +117,5 @@ def _new_search(domain: Domain, targets: FloatArray, near: Int32Array) -> Search
 
 def _walked(domain: Domain, targets: FloatArray, near: Int32Array) -> Search:
     search = _new_search(domain, targets, near)
-    walk_all(parts_for(50 * len(targets), domain.threads), search)
+    walk_all(parts_for(_WORK_PER_WALK * len(targets), domain.threads), search)
     return search

@@ -11,8 +11,9 @@ from meshcolor.arguments import as_array
 from meshcolor.arrays import FloatArray, Int32Array, IntArray
 from meshcolor.errors import InputError
 from meshcolor.metrics.geometry.domain import Domain
-from meshcolor.metrics.geometry.eigenvalues import Tensors, map_eigenvalues
-from meshcolor.metrics.location import interpolate, locate
+from meshcolor.metrics.geometry.eigenvalues import Tensors
+from meshcolor.metrics.location import locate
+from meshcolor.metrics.log_euclidean import blend, logarithms
 from meshcolor.runtime.jit import inlined, kernel
 
 MetricLike: TypeAlias = ArrayLike | Callable[[FloatArray], ArrayLike]
@@ -57,6 +58,7 @@ class Metric:
     def at(self, points: Table, near: Int32Array) -> Table:
         """Return the rows at points of the domain. `near`, an input cell for each, is improved."""
         if self.function:
+            points = np.ascontiguousarray(points)
             return self._rows(points, self._call(points))
         if self.is_uniform:
             rows = self._uniform_row.repeat(len(points), axis=0)
@@ -64,20 +66,19 @@ class Metric:
             return rows
         domain = self._domain
         near[:], weights = locate(domain, points, near)
-        logarithms = interpolate(self._logarithms, domain.oriented[near], weights)
-        return self._rows(points, map_eigenvalues(np.exp, logarithms, domain.threads), unit=1.0)
+        corners = domain.oriented.take(near, axis=0)
+        return self._rows(points, blend(self._logs, corners, weights, domain.threads), unit=1.0)
 
     @functools.cached_property
     def _uniform_row(self) -> Table:
         return self._rows(self._domain.points[:1], self._first)
 
     @functools.cached_property
-    def _logarithms(self) -> Tensors:
+    def _logs(self) -> Tensors:
         dim, used = self._domain.dim, self._domain.used
-        tensors = unpack(self.table[used], dim)
-        logarithms = np.zeros((len(self.table), dim, dim))
-        logarithms[used] = map_eigenvalues(np.log, tensors, self._domain.threads)
-        return logarithms
+        logs = np.zeros((len(self.table), dim, dim))
+        logs[used] = logarithms(unpack(self.table[used], dim), self._domain.threads)
+        return logs
 
     def _call(self, points: Table) -> FloatArray:
         assert self.function
@@ -114,7 +115,7 @@ class Metric:
         dim, unit = self._domain.dim, unit or self._domain.unit
         table = np.empty((len(points), (dim + 1) * (dim + 2) // 2))
         entries = values.reshape(len(values), dim * dim if values.ndim > 1 else 1)
-        row, fault = _pack(np.ascontiguousarray(points), entries, unit, table)
+        row, fault = _pack(np.ascontiguousarray(points), self._domain.axes, entries, unit, table)
         if not fault:
             return table
         value = values[row % len(values)]
@@ -139,12 +140,14 @@ def products(table: Table, u: FloatArray, v: FloatArray) -> FloatArray:
 
 
 @kernel
-def _pack(points: FloatArray, entries: FloatArray, unit: float, table: Table) -> tuple[int, int]:
+def _pack(
+    points: FloatArray, axes: tuple[int, ...], entries: FloatArray, unit: float, table: Table
+) -> tuple[int, int]:
     """Fill in the rows from sizes or flattened tensors, or from a single one throughout.
 
     Return the first faulty row, and why.
     """
-    dim = points.shape[1]
+    dim = len(axes)  # known when compiling, so the loops unroll
     for row in range(len(table)):
         at, column = min(row, len(entries) - 1), dim
         for i in range(dim):
