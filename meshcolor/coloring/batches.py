@@ -68,7 +68,8 @@ def _sort_and_release(
             order[offsets[colors[item] + 1]] = item
             offsets[colors[item] + 1] += 1
     if len(masks) < 128 * len(colors):
-        masks[:] = 0
+        for resource in range(len(masks)):
+            masks[resource] = 0
     else:
         for item in range(len(colors)):
             for at in span(footprints, item):

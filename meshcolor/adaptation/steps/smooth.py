@@ -30,6 +30,7 @@ from meshcolor.metrics.geometry.vectors import (
     times,
 )
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.tasks import STRETCHES, next_task
 from meshcolor.runtime.threads import parallel, share
 
 _TRIES = 3  # each with half the step of the last
@@ -122,6 +123,7 @@ def _beats(store: Store, ball: Int32Array, floor: float) -> bool:
 def propose_moves(
     part: int,
     parts: int,
+    taken: Int64Array,
     store: Store,
     balls: Balls,
     members: UInt32Array,
@@ -131,28 +133,33 @@ def propose_moves(
     targets: FloatArray,
 ) -> None:
     """Find where each member of a class would be better off if its metric stayed; else NaN."""
-    first, last = share(len(members), part, parts)
     vertices = store.vertices
-    for at in range(first, last):
-        item = members[at]
-        vertex, ball = balls.vertices[item], balls.simplices[balls.starts[item] : balls.stops[item]]
-        here, worst, targets[at, 0] = point(vertices, vertex), _worst(store, ball), np.nan
-        downhill, hessian, size = shape_derivatives(store, rules.squarings, vertex, ball, worst)
-        if rules.stiffness:
-            pull, resistance = edge_derivatives(store, vertex, ball, last_seen[part])
-            downhill = plus(downhill, rules.stiffness, pull)
-            hessian = plus(hessian, rules.stiffness, resistance)
-        step = _newton_step(store, tangents, vertex, balls.marks[item], downhill, hessian)
-        least = (rules.least_move * min(worst, 1.0)) ** 2 * size
-        for _ in range(_TRIES):
-            if not squared(tensor(vertices, vertex), step) > least:
-                break
-            put_vector(vertices.table, vertex, plus(here, 1.0, step))
-            if _beats(store, ball, max(worst, LEAST_SCORE)):
-                put_vector(targets, at, point(vertices, vertex))
-                break
-            step = times(0.5, step)
-        put_vector(vertices.table, vertex, here)
+    while True:
+        turn = next_task(taken, STRETCHES * parts, part, parts)
+        if turn == NONE:
+            return
+        first, last = share(len(members), turn, STRETCHES * parts)
+        for at in range(first, last):
+            item = members[at]
+            vertex = balls.vertices[item]
+            ball = balls.simplices[balls.starts[item] : balls.stops[item]]
+            here, worst, targets[at, 0] = point(vertices, vertex), _worst(store, ball), np.nan
+            downhill, hessian, size = shape_derivatives(store, rules.squarings, vertex, ball, worst)
+            if rules.stiffness:
+                pull, resistance = edge_derivatives(store, vertex, ball, last_seen[part])
+                downhill = plus(downhill, rules.stiffness, pull)
+                hessian = plus(hessian, rules.stiffness, resistance)
+            step = _newton_step(store, tangents, vertex, balls.marks[item], downhill, hessian)
+            least = (rules.least_move * min(worst, 1.0)) ** 2 * size
+            for _ in range(_TRIES):
+                if not squared(tensor(vertices, vertex), step) > least:
+                    break
+                put_vector(vertices.table, vertex, plus(here, 1.0, step))
+                if _beats(store, ball, max(worst, LEAST_SCORE)):
+                    put_vector(targets, at, point(vertices, vertex))
+                    break
+                step = times(0.5, step)
+            put_vector(vertices.table, vertex, here)
 
 
 @inlined
@@ -172,22 +179,32 @@ def _rescore(store: Store, ball: Int32Array) -> float:
 
 @parallel
 def make_moves(
-    part: int, parts: int, store: Store, balls: Balls, members: UInt32Array, rows: FloatArray
+    part: int,
+    parts: int,
+    taken: Int64Array,
+    store: Store,
+    balls: Balls,
+    members: UInt32Array,
+    rows: FloatArray,
 ) -> int:
     """Give members of a class their new points and metrics, unless that does harm after all."""
-    first, last = share(len(members), part, parts)
     moved = 0
-    for at in range(first, last):
-        item = members[at]
-        vertex, ball = balls.vertices[item], balls.simplices[balls.starts[item] : balls.stops[item]]
-        worst = _worst(store, ball)
-        for is_undoing in False, True:
-            _exchange(store.vertices.table, vertex, rows, at)
-            if _rescore(store, ball) >= worst and not is_undoing:
-                moved += 1
-                for simplex in ball:
-                    for place in range(len(store.vertices.axes) + 1):
-                        end = store.simplices[np.uint32(simplex), place]
-                        store.awake[np.uint32(vertex if end == NONE else end)] = EVERY_STEP
-                break
-    return moved
+    while True:
+        turn = next_task(taken, STRETCHES * parts, part, parts)
+        if turn == NONE:
+            return moved
+        first, last = share(len(members), turn, STRETCHES * parts)
+        for at in range(first, last):
+            item = members[at]
+            vertex = balls.vertices[item]
+            ball = balls.simplices[balls.starts[item] : balls.stops[item]]
+            worst = _worst(store, ball)
+            for is_undoing in False, True:
+                _exchange(store.vertices.table, vertex, rows, at)
+                if _rescore(store, ball) >= worst and not is_undoing:
+                    moved += 1
+                    for simplex in ball:
+                        for place in range(len(store.vertices.axes) + 1):
+                            end = store.simplices[np.uint32(simplex), place]
+                            store.awake[np.uint32(vertex if end == NONE else end)] = EVERY_STEP
+                    break

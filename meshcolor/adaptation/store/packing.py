@@ -24,10 +24,11 @@ def is_scattered(cells: Int32Array, num_vertices: int) -> bool:
     return bool(np.count_nonzero(spread > 4 * layer) > len(rows) / 4)
 
 
-def packed(store: Store, vertices: IntArray, threads: int | None) -> Store:
+def packed(store: Store, vertices: IntArray, threads: int | None, room: int = 2) -> Store:
     """Copy a store without its gaps: `vertices` along a Z-curve, simplices by lowest vertex.
 
-    Links and scores are made anew, and the store need not have them.
+    The copy has `room` times the slots that it needs. Links and scores are made anew, and the
+    store need not have them.
     """
     table, keys = store.vertices.table, np.zeros(len(vertices), np.int64)
     for axis in range(store.dim):
@@ -39,7 +40,7 @@ def packed(store: Store, vertices: IntArray, threads: int | None) -> Store:
     live = (store.origin[: store.used[1]] != NONE).nonzero()[0]
     rows, count = store.simplices.take(live, axis=0), len(live)
     sources = by_lowest_vertex(rows, numbers, threads)
-    result = new_store(store.dim, table.shape[1], 2 * len(order), to_spare(count))
+    result = new_store(store.dim, table.shape[1], room * len(order), to_spare(count, room))
     result.used[:] = len(order), count
     for new, old in zip(vertex_arrays(result), vertex_arrays(store), strict=True):
         np.take(old, order, axis=0, out=new[: len(order)], mode="clip")

@@ -21,7 +21,8 @@ from meshcolor.arrays import (
     ValueArray,
 )
 from meshcolor.metrics.geometry.measures import Vertices, quality_of_score, score
-from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.tasks import STRETCHES, new_counters, next_task
 from meshcolor.runtime.threads import parallel, parts_for, share
 
 NEXT, PREVIOUS = 0, 1
@@ -190,9 +191,9 @@ def vertex_arrays(store: Store) -> tuple[ValueArray, ...]:
     return store.vertices.table, store.freedom, store.awake, store.source, store.host
 
 
-def to_spare(simplices: int) -> int:
-    """Return room for twice as many simplices, as far as a store can have that."""
-    return max(simplices, min(2 * simplices, MOST_SIMPLICES - 1))
+def to_spare(simplices: int, factor: int = 2) -> int:
+    """Return room for a multiple of so many simplices, as far as a store can have that."""
+    return max(simplices, min(factor * simplices, MOST_SIMPLICES - 1))
 
 
 def with_room(store: Store, more_vertices: int, more_simplices: int) -> Store:
@@ -216,24 +217,25 @@ def with_room(store: Store, more_vertices: int, more_simplices: int) -> Store:
 
 def link_and_score(store: Store, threads: int | None) -> None:
     """Complete a store whose vertices and simplices have just been filled in."""
-    _link_all(store.simplices, store.links, store.used[1])
-    rescore(store, threads)
+    parts = parts_for(8 * store.used[1], threads)
+    _link_and_score(parts, new_counters(parts), store, int(store.used[1]))
 
 
-def rescore(store: Store, threads: int | None) -> None:
+def rescore(store: Store) -> None:
     """Work out all scores anew."""
-    _score_all(parts_for(8 * store.used[1], threads), store)
-
-
-@kernel
-def _link_all(simplices: Int32Array, links: Int32Array, count: int) -> None:
-    for simplex in range(count):
-        link(simplices, links, simplex)
+    _link_and_score(1, new_counters(1), store, 0)
 
 
 @parallel
-def _score_all(part: int, parts: int, store: Store) -> None:
-    first, last = share(store.used[1], part, parts)
-    for simplex in range(first, last):
-        is_free = store.origin[simplex] == NONE
-        store.scores[simplex] = np.inf if is_free else score_now(store, simplex)
+def _link_and_score(part: int, parts: int, taken: Int64Array, store: Store, unlinked: int) -> None:
+    """One thread links, while the others start on its share of the scores."""
+    if part == 0:
+        for simplex in range(unlinked):
+            link(store.simplices, store.links, simplex)
+    while True:
+        turn = next_task(taken, STRETCHES * parts, part, parts)
+        if turn == NONE:
+            return
+        first, last = share(store.used[1], turn, STRETCHES * parts)
+        for slot in range(first, last):
+            store.scores[slot] = np.inf if store.origin[slot] == NONE else score_now(store, slot)

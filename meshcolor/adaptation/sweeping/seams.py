@@ -88,7 +88,7 @@ def _snap_together(
         if (shares == 1).all():
             break
         store.vertices.table[vertices] = before
-        rescore(store, threads=1)
+        rescore(store)
         goes &= ~np.isin(orbits, orbits[goes][shares < 1])
     return goes
 

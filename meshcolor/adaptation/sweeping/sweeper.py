@@ -51,6 +51,7 @@ from meshcolor.mesh.exchange.scikit_fem import skfem_fields_as_sets, skfem_sets_
 from meshcolor.mesh.mesh import Mesh, as_mesh
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.metric import Metric, MetricLike
+from meshcolor.runtime.tasks import new_counters
 from meshcolor.runtime.threads import check_threads, default_threads, parts_for
 
 _BATCH = 1 << 17  # vertices that are looked at together, which bounds the memory for plans
@@ -175,7 +176,10 @@ class Sweeper:
     def survey(self) -> Survey:
         """Measure the edges, after renumbering if many vertices have come or gone."""
         if 2 * self._turnover > self.store.used[0] > 1000:
-            self.store = packed(self.store, self.store.live_vertices(), self.threads)
+            live = self.store.live_vertices()
+            # A mesh that grows, and so has few gaps, more than doubles before it is packed again.
+            room = 3 if len(live) > 0.75 * self.store.used[0] else 2
+            self.store = packed(self.store, live, self.threads, room)
             self._turnover = 0
         return survey(self.store, self.threads)
 
@@ -229,7 +233,9 @@ class Sweeper:
         too_small = rows < parts or vertices < self.store.used[0]
         if too_small or more_words * more_corners > 1:
             sizes = words * more_words, corners * more_corners, len(self.store.freedom)
-            self._all_scratch = new_scratch(max(rows, parts), *sizes)
+            old, self._all_scratch = self._all_scratch, new_scratch(max(rows, parts), *sizes)
+            if old.words.shape == self._all_scratch.words.shape:  # fresh pages would each fault
+                self._all_scratch = self._all_scratch._replace(words=old.words)
         return self._all_scratch
 
     def _color(
@@ -309,7 +315,8 @@ class Sweeper:
         parts = self._parts(len(members))
         last_seen = self._all_scratch_for(parts).star.last_seen
         tangents = on_wall.tangents if on_wall else self._tangents
-        propose_moves(parts, store, balls, members, rules, tangents, last_seen, targets)
+        taken = new_counters(parts)
+        propose_moves(parts, taken, store, balls, members, rules, tangents, last_seen, targets)
         if on_wall:
             on_wall.land(members, targets)
         willing = np.isfinite(targets[:, 0]).nonzero()[0]
@@ -320,8 +327,8 @@ class Sweeper:
         hosts = store.host.take(vertices)
         rows = self._limited.at(targets, hosts)
         store.host.put(vertices, hosts)
-        moved = make_moves(self._parts(len(members) // 2), store, balls, members, rows)
-        return sum(moved.tolist())
+        parts = self._parts(len(members) // 2)
+        return sum(make_moves(parts, new_counters(parts), store, balls, members, rows).tolist())
 
 
 def _find_wall(

@@ -223,7 +223,7 @@ def apply_limits(store: Store, metric: LimitedMetric) -> None:
     rows = metric.limited(table[live])
     store.awake[live[rows[:, -1] != table[live, -1]]] = EVERY_STEP
     table[live] = rows
-    rescore(store, threads=1)
+    rescore(store)
 
 
 def three_corners(rows: Int32Array) -> Int32Array:

@@ -47,11 +47,11 @@ def test_the_footprints_in_every_class_that_ran_were_disjoint(dim, monkeypatch):
             sizes["rewire"].append(len(members))
         return done
 
-    def watched_moves(parts, store, balls, members, rows):
+    def watched_moves(parts, taken, store, balls, members, rows):
         live = store.simplices[: store.used[1]][store.origin[: store.used[1]] >= 0]
         assert np.isin(live, balls.vertices[members]).sum(axis=1).max() == 1
         sizes["move"].append(len(members))
-        return make_moves(parts, store, balls, members, rows)
+        return make_moves(parts, taken, store, balls, members, rows)
 
     monkeypatch.setattr(sweeper, "run_classes", rewire_class_by_class)
     monkeypatch.setattr(sweeper, "make_moves", watched_moves)
