@@ -110,7 +110,7 @@ class WallKeeper:
         corners = points_of(store, rows)
         if not thorough:
             large = self.wall.may_stray(corners, marks).nonzero()[0]
-            rows, marks, corners = (values.take(large, 0) for values in (rows, marks, corners))
+            rows, marks, corners = rows.take(large, 0), marks.take(large), corners.take(large, 0)
         if len(rows) == 0:
             return 0
         gaps, lengths = self.wall.gaps(corners, marks), _side_lengths(corners)

@@ -1,6 +1,5 @@
 """Eigenvalues of many small symmetric matrices, several times as fast as LAPACK finds them."""
 
-from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
@@ -26,13 +25,6 @@ def compose(values: FloatArray, vectors: Tensors, threads: int | None) -> Tensor
     tensors = np.empty(vectors.shape)
     _compose_all(parts_for(tensors.size, threads), np.ascontiguousarray(values), vectors, tensors)
     return tensors
-
-
-def map_eigenvalues(
-    function: Callable[[FloatArray], FloatArray], tensors: Tensors, threads: int | None
-) -> Tensors:
-    values, vectors = decompose(tensors, threads)
-    return compose(function(values), vectors, threads)
 
 
 @inlined
