@@ -199,9 +199,9 @@ class Sweeper:
             self.store.awake[: len(among)] |= step
         while most_sweeps > 0:
             awake = self.store.awake[: self.store.used[0] if among is None else len(among)]
-            due = awake & step if among is None else (awake & step) * among
+            due = awake & step if among is None else (awake & step) * among.view(np.uint8)
             awake ^= due
-            vertices = due.astype(np.bool_).nonzero()[0].astype(np.int32)
+            vertices = (due != 0).nonzero()[0].astype(np.int32)
             changed = self._sweep_once(step, vertices, rules, totals)
             most_sweeps = most_sweeps - 1 if changed else 0
 
