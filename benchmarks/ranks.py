@@ -3,8 +3,9 @@
     mpiexec -n 2 python benchmarks/ranks.py
 
 Rank 0 also colors the whole input alone, with the same call and with `meshcolor.color`. A repair
-follows the split of 0.1% of the cells, in one spot or scattered. All take turns. Use no more ranks
-than cores if the times are to mean anything.
+follows the split of 0.1% of the cells, in one spot or scattered. "unlinked" is the speedup if each
+rank colors its piece as if there were no others, which shows what the machine allows. All take
+turns. Use no more ranks than cores if the times are to mean anything.
 """
 
 import argparse
@@ -135,6 +136,15 @@ def measure(mesh, states, relation, runs):
             return distributed.color_rows(source, comm, **options)
         return distributed.color_cells(source, comm, *relation.split("/"), **options)
 
+    def unlinked():
+        color(piece, MPI.COMM_SELF)
+        WORLD.Barrier()
+
+    piece = own
+    if relation == "rows":
+        first = WORLD.scan(own.shape[0]) - own.shape[0]
+        piece = own[:, first : first + own.shape[0]]
+
     Metered.sent = 0
     coloring = color(own, Metered(WORLD))
     sent = WORLD.allreduce(Metered.sent, MPI.MAX)
@@ -146,6 +156,7 @@ def measure(mesh, states, relation, runs):
             "serial": lambda: on_rank_0(serial),
             "one": lambda: on_rank_0(lambda: color(whole, MPI.COMM_SELF)),
             "all": lambda: color(own, WORLD),
+            "unlinked": unlinked,
             "spot": lambda: color(spot, WORLD, coloring),
             "scattered": lambda: color(scattered, WORLD, coloring),
         },
@@ -155,7 +166,7 @@ def measure(mesh, states, relation, runs):
     return on_rank_0(
         lambda: [
             *(f"{1e3 * seconds[name]:.0f}" for name in ("serial", "one", "all")),
-            f"{seconds['one'] / seconds['all']:.2f}",
+            *(f"{seconds['one'] / seconds[name]:.2f}" for name in ("all", "unlinked")),
             " / ".join(f"{seconds['all'] / seconds[edit]:.1f}" for edit in ("spot", "scattered")),
             f"{sent / 1e3:,.0f}",
             f"{memory_of(lambda: color(whole, MPI.COMM_SELF)) / 1e6:.0f} / {memory / 1e6:.0f}",
@@ -172,7 +183,7 @@ def main():
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
     on_rank_0(print_machine)
-    times = ["`mc.color`, ms", "1 rank, ms", f"{WORLD.size} ranks, ms", "speedup"]
+    times = ["`mc.color`, ms", "1 rank, ms", f"{WORLD.size} ranks, ms", "speedup", "unlinked"]
     pair = f"1 / {WORLD.size} ranks"
     header = [
         *times,
