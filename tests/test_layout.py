@@ -9,7 +9,7 @@ import meshcolor as mc
 
 PACKAGE = Path(mc.__file__).parent
 LAYERS = [
-    {"__init__", "arrays", "errors"},
+    {"__init__", "arrays", "errors", "lazy"},
     {"arguments"},
     {"pickling", "runtime"},
     {"graph"},

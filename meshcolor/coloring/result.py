@@ -24,6 +24,7 @@ from meshcolor.coloring.statistics import Statistics
 from meshcolor.errors import InputError, MeshColorError
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.rows import table_rows, transpose
+from meshcolor.lazy import lazy_property
 from meshcolor.pickling.state import Picklable, State
 
 NO_COLOR = -1
@@ -74,7 +75,6 @@ class Coloring(Picklable):
         self._colors, self._num_colors, self._statistics = colors, num_colors, statistics
         self._entities, self._on, self._via = entities, on, via
         self._distance, self._threads = distance, threads
-        self._offsets_and_order: tuple[Int64Array, Int32Array] | None = None
 
     @property
     def colors(self) -> Int32Array:
@@ -91,13 +91,13 @@ class Coloring(Picklable):
     def order(self) -> Int32Array:
         """The items, class after class: class ``c`` is ``order[offsets[c]:offsets[c + 1]]``."""
         check_sound(self)
-        return read_only(self._sorted()[1])
+        return read_only(self._sorted[1])
 
     @property
     def offsets(self) -> Int64Array:
         """Where each class starts in `order`, and where the last one stops."""
         check_sound(self)
-        return read_only(self._sorted()[0])
+        return read_only(self._sorted[0])
 
     @property
     def classes(self) -> list[Int32Array]:
@@ -175,14 +175,13 @@ class Coloring(Picklable):
             threads=whole_number("threads", state["threads"], least=1),
         )
 
+    @lazy_property
     def _sorted(self) -> tuple[Int64Array, Int32Array]:
-        # Python 3.11's cached_property has one lock for all objects, which a fork can leave held.
-        if self._offsets_and_order is None:
-            buckets = self._colors + 1  # the first takes the items with no color
-            count = max(self._num_colors, int(buckets.max(initial=0))) + 1
-            offsets, order = transpose(table_rows(buckets[:, None]), count, threads=1)
-            self._offsets_and_order = offsets[1:] - offsets[1], order[offsets[1] :]
-        return self._offsets_and_order
+        # Bucket 0 takes the items with no color.
+        buckets = self._colors + 1
+        count = max(self._num_colors, int(buckets.max(initial=0))) + 1
+        offsets, order = transpose(table_rows(buckets[:, None]), count, threads=1)
+        return offsets[1:] - offsets[1], order[offsets[1] :]
 
 
 def trusted_coloring(
@@ -251,6 +250,7 @@ def show_edit(
     entities: IntArray | None,
 ) -> None:
     """Bring the coloring of a live object up to date, without a copy."""
+    vars(coloring).pop("_sorted", None)
     coloring._fill(
         colors, num_colors, statistics, entities=entities, on=coloring.on, via=coloring.via
     )

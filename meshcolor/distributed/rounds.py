@@ -4,13 +4,12 @@ In a clash between ranks the lower one keeps its color. So rank 0 is done after 
 after two at most, and there are never more rounds than ranks.
 """
 
-import functools
-
 import numpy as np
 
 from meshcolor.arguments import MAX_ITEMS
 from meshcolor.arrays import BoolArray, Int32Array
 from meshcolor.coloring.algorithms import color_relation
+from meshcolor.coloring.conflicts.neighbors import Listable
 from meshcolor.coloring.first_fit import Items
 from meshcolor.coloring.result import NO_COLOR
 from meshcolor.coloring.rsoc import rsoc
@@ -20,6 +19,7 @@ from meshcolor.distributed.part import Part
 from meshcolor.distributed.seams import ceiling_for, keep_below
 from meshcolor.dynamic.repair import uncolor_suspects
 from meshcolor.graph.relation import count_items
+from meshcolor.lazy import lazy_property
 
 
 def color_part(group: Group, part: Part, threads: int) -> tuple[Int32Array, Statistics]:
@@ -64,8 +64,10 @@ class _Painter:
 
     def __init__(self, part: Part, threads: int) -> None:
         self._part, self._halo, self._threads, self.defects = part, part.halo, threads, 0
-        # Not a `cached_property`, whose one lock all callers would share on Python 3.11.
-        self._conflicts = functools.cache(functools.partial(part.listable, threads))
+
+    @lazy_property
+    def _conflicts(self) -> Listable:
+        return self._part.listable(self._threads)
 
     def color_alone(self) -> None:
         """Color everything as one process would, heedless of the other ranks."""
@@ -101,7 +103,7 @@ class _Painter:
     def _give_way(self, items: Items) -> Items:
         if len(items):
             self.colors[self._halo.from_above] = NO_COLOR  # their owners have to give way
-            uncolor_suspects(self._conflicts(), self.colors, items, self._threads)
+            uncolor_suspects(self._conflicts, self.colors, items, self._threads)
         losers = items[self.colors[items] == NO_COLOR]
         self.defects += len(losers)
         return losers
@@ -109,8 +111,8 @@ class _Painter:
     def color(self, items: Items) -> None:
         if len(items):
             working = self.colors.view(np.uint32)
-            self.defects += rsoc(self._conflicts(), working, items, self._threads).conflicts
+            self.defects += rsoc(self._conflicts, working, items, self._threads).conflicts
 
     def keep_below(self, ceiling: int, items: Items) -> None:
         if self.colors[items].max(initial=0) >= ceiling:
-            keep_below(self._conflicts(), self.colors, items, ceiling, self._halo.ghosts)
+            keep_below(self._conflicts, self.colors, items, ceiling, self._halo.ghosts)

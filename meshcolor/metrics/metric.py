@@ -1,6 +1,5 @@
 """A user's metric in any of its forms, as rows of `Vertices` at any points."""
 
-import functools
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from meshcolor.arguments import as_array
 from meshcolor.arrays import FloatArray, Int32Array, IntArray
 from meshcolor.errors import InputError
+from meshcolor.lazy import lazy_property
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.eigenvalues import Tensors
 from meshcolor.metrics.location import locate
@@ -69,11 +69,11 @@ class Metric:
         corners = domain.oriented.take(near, axis=0)
         return self._rows(points, blend(self._logs, corners, weights, domain.threads), unit=1.0)
 
-    @functools.cached_property
+    @lazy_property
     def _uniform_row(self) -> Table:
         return self._rows(self._domain.points[:1], self._first)
 
-    @functools.cached_property
+    @lazy_property
     def _logs(self) -> Tensors:
         dim, used = self._domain.dim, self._domain.used
         logs = np.zeros((len(self.table), dim, dim))

@@ -1,7 +1,5 @@
 """The smooth wall through the input: a cubic for each of its facets and ridge segments."""
 
-import functools
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -21,6 +19,7 @@ from meshcolor.adaptation.boundary.hinges import (
 )
 from meshcolor.adaptation.boundary.projection import Cubics, new_cubics, project
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray
+from meshcolor.lazy import lazy_property
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.parts.flags import CORNERS, flagged_vertices
 from meshcolor.metrics.geometry.domain import Domain
@@ -80,16 +79,16 @@ class FittedWall:
         laid = np.where(self.is_segment[:, None, None], along, edges - along)
         return np.where(self.is_flat[:, None, None], laid, edges)
 
-    @functools.cached_property
+    @lazy_property
     def corners(self) -> FloatArray:
         """The three corners of each mark. A segment repeats its first."""
         return self.points[np.where(self.marks == NONE, self.marks[:, :1], self.marks)]
 
-    @functools.cached_property
+    @lazy_property
     def _cubics(self) -> Cubics:
         return new_cubics(self.corners, self._bulges, self._neighbors)
 
-    @functools.cached_property
+    @lazy_property
     def _tree(self) -> KDTree:
         return KDTree(self._keys(self.corners.mean(axis=1), self._firsts))
 

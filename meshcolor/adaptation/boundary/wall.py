@@ -1,7 +1,5 @@
 """The curved wall that vertices are put on, and how far facets stray from it."""
 
-import functools
-
 import numpy as np
 
 from meshcolor.adaptation.boundary.creases import Smoothness
@@ -12,6 +10,7 @@ from meshcolor.adaptation.boundary.geometry import UserGeometry
 from meshcolor.adaptation.boundary.hinges import cross, dots, in_space, maxima_by, row_maxima
 from meshcolor.adaptation.boundary.options import BoundaryOptions
 from meshcolor.arrays import BoolArray, FloatArray, IntArray
+from meshcolor.lazy import lazy_property
 from meshcolor.metrics.geometry.domain import Domain
 
 _TOLERANCE = 0.01  # by default, of the mesh's extent
@@ -103,7 +102,7 @@ class Wall:
             tilts[facets] = 2 * (1 - cosines)
         return tilts
 
-    @functools.cached_property
+    @lazy_property
     def _signs(self) -> FloatArray:
         """Whether each mark faces the way of its axis, as then do the facets that stem from it."""
         return np.sign(dots(cross(*self.tangents.swapaxes(0, 1)), self._fitted.axes))

@@ -1,12 +1,12 @@
 """The input mesh, checked: its coordinates, its orientation and which cells are neighbors."""
 
-import functools
 import math
 
 import numpy as np
 
 from meshcolor.arrays import NONE, FloatArray, Int32Array, IntArray
 from meshcolor.errors import InputError
+from meshcolor.lazy import lazy_property
 from meshcolor.mesh.mesh import Mesh, as_mesh, without_colors
 from meshcolor.mesh.topology import Topology
 from meshcolor.metrics.geometry.measures import (
@@ -46,7 +46,7 @@ class Domain:
         self.unit = math.ldexp(1.0, math.frexp(self.extent)[1] - 1)
         self.points = np.ascontiguousarray(points[:, : self.dim] / self.unit)
 
-    @functools.cached_property
+    @lazy_property
     def volumes(self) -> FloatArray:
         """The signed volume of each cell, which must not be flat."""
         determinants = np.empty(len(self.cells))
@@ -60,14 +60,14 @@ class Domain:
             )
         return determinants / math.factorial(self.dim)
 
-    @functools.cached_property
+    @lazy_property
     def oriented(self) -> Int32Array:
         """The cells, each with a positive volume."""
         cells, negative = self.cells.copy(), np.flatnonzero(self.volumes < 0)
         cells[negative, -2:] = cells[negative, :-3:-1]
         return cells
 
-    @functools.cached_property
+    @lazy_property
     def neighbors(self) -> Int32Array:
         """The cell opposite each corner of `oriented`, or NONE. The mesh must not be tangled."""
         cells = self.oriented

@@ -1,6 +1,5 @@
 """A deck's model as a mesh: its sets stay sets, and its surfaces become facets."""
 
-import functools
 import re
 from collections.abc import Iterator
 
@@ -18,6 +17,7 @@ from meshcolor.io.formats.abaqus.shapes import MOST_FACES, Sides, Tables, tables
 from meshcolor.io.notes.line import Notes
 from meshcolor.io.numbers.labels import Labels
 from meshcolor.io.numbers.node_orders import mirrored
+from meshcolor.lazy import lazy_property
 from meshcolor.mesh.colors.stored import COLOR
 from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, Layer, Sets
 from meshcolor.mesh.parts.blocks import Block
@@ -180,11 +180,11 @@ class _Meshing:
                 role, value = self.roles.get(key, ("set", group.name))
                 yield group, role, value
 
-    @functools.cached_property
+    @lazy_property
     def _cells(self) -> Tables:
         tables = tables_of(self.flat.blocks)
         return {kind: table for kind, table in tables.items() if dimension_of(kind) == self.dim}
 
-    @functools.cached_property
+    @lazy_property
     def _free_sides(self) -> Sides:
         return surfaces.free_sides(self._cells, len(self.flat.points))
