@@ -14,7 +14,7 @@ from meshcolor.metrics.geometry.domain import Domain
 
 _MOST_TURNS = 60  # of the patches at a ridge, each of which puts a point on itself
 _SETTLED = 1e-14
-_DRIFT = 1e-6  # more than the noise of a CAD kernel
+_DRIFT, _JITTER = 1e-6, 1e-3  # how far a function may move its own results: onward, or to and fro
 _MOST_AIMS, _ABREAST = 6, 1e-4  # the second as a share of a ridge's segment
 _NUDGE = 1e-3 * np.array([0.7549, 0.5698, 0.4142])  # times a facet's size, in no likely plane
 
@@ -51,8 +51,11 @@ class UserGeometry:
 
     def _check_settles(self, probes: FloatArray, feet: FloatArray, facets: IntArray) -> None:
         """Refuse a function that arrives at no wall: it would drag the mesh through itself."""
-        first, second = norms(feet - probes), norms(self._call(feet, facets) - feet)
-        if second.sum() > 0.9 * first.sum() and second.max() > _DRIFT:
+        there, again = feet - probes, self._call(feet, facets) - feet
+        first, second = norms(there), norms(again)
+        # On a fine mesh, the noise of a solver is as large as the first move, but does not add up.
+        allowed = _DRIFT if dots(there, again).sum() > (first * second).sum() / 2 else _JITTER
+        if second.sum() > 0.9 * first.sum() and second.max() > allowed:
             at, dim, unit = second.argmax(), self._domain.dim, self._domain.unit
             raise InputError(
                 "the boundary function must leave points on the wall where they are, but it "

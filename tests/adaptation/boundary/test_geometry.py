@@ -5,7 +5,7 @@ import judge
 import numpy as np
 import pytest
 from curved import onto_sphere, radii, wall_points
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, Delaunay
 
 import meshcolor as mc
 
@@ -68,6 +68,8 @@ def test_a_layer_that_grew_on_coarse_facets_makes_way():
         (lambda points, tags: points * np.nan, "not finite, for the point .* facet tag 0"),
         (lambda points, tags: points * 1000, "far from the mesh"),
         (lambda points, tags: points + 0.01, "must leave points on the wall .* by 0.0141"),
+        (lambda points, tags: points + 1e-5, "must leave points on the wall"),
+        (lambda points, tags: points[:, ::-1], "must leave points on the wall"),
     ],
 )
 def test_a_bad_result_is_named(function, message):
@@ -85,6 +87,18 @@ def test_a_projection_need_not_arrive_in_one_step(noise):
 
     result = mc.adapt(curved.ball(2, 6), 0.1, boundary=newton_step, max_passes=40)
     assert judge.volumes(result).min() > 0 and radii(result.points).max() < 1 + 1e-3
+
+
+def test_a_projection_may_be_less_exact_than_a_fine_input():
+    rng, angles = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 2000, endpoint=False)
+    rim = np.c_[np.cos(angles), np.sin(angles)]
+    points = np.concatenate([rim, *(rim[:: 2**k] * (1 - 2**k / 200) for k in range(1, 8))])
+
+    def rough(points, tags):
+        return onto_sphere(points, tags) * (1 + rng.uniform(-2e-5, 2e-5, (len(points), 1)))
+
+    result = mc.adapt(mc.Mesh(points, Delaunay(points).simplices), 0.1, boundary=rough)
+    assert judge.volumes(result).min() > 0 and abs(radii(wall_points(result)) - 1).max() < 3e-5
 
 
 def test_the_false_ridges_of_a_coarse_ball_do_no_harm():
