@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshcolor.arrays import Int64Array, UInt64Array
+from meshcolor.arrays import Int64Array, UInt64Array, written_zeros
 from meshcolor.coloring.conflicts.claims import Claims
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items
 from meshcolor.coloring.rsoc import rsoc
@@ -38,8 +38,7 @@ class BatchColorer:
         # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
         room = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
         if len(room) < num_resources:
-            # Fresh zero pages would each fault twice: when read, and again when written.
-            room = np.full(num_resources + num_resources // 2, 0, np.uint64)
+            room = written_zeros(num_resources + num_resources // 2, np.uint64)
         masks, count = room[:num_resources], footprints.height
         items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
         entries = int((footprints.stops - footprints.starts).sum()) + count * footprints.width

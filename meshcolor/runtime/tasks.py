@@ -10,9 +10,8 @@ from meshcolor.arrays import NONE, Int64Array
 from meshcolor.runtime.intrinsics import atomic_add, atomic_read
 from meshcolor.runtime.jit import helper, inlined
 
-STRETCHES = (
-    32  # for each thread, into which to cut a loop: items differ in cost, and cores in speed
-)
+# Into how many to cut each thread's share of a loop: items differ in cost, and cores in speed.
+STRETCHES = 32
 _APART = 16  # words between two counters, so that each has its own cache line
 
 

@@ -93,9 +93,9 @@ def _gram_determinants(table: Table, edges: FloatArray) -> FloatArray:
     """Return the squared metric length of one edge, or the squared area that two span."""
     u, v = edges[0], edges[-1]
     squares = products(table, u, u)
-    return (
-        squares if len(edges) == 1 else squares * products(table, v, v) - products(table, u, v) ** 2
-    )
+    if len(edges) == 1:
+        return squares
+    return squares * products(table, v, v) - products(table, u, v) ** 2
 
 
 def _samples(count: int, dim: int, fewest: int) -> tuple[Int32Array, FloatArray, int]:
