@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from meshcolor.arrays import Index, Int32Array, Int64Array, UInt32Array
+from meshcolor.arrays import Index, Int32Array, Int64Array, UInt32Array, written_zeros
 from meshcolor.blocks.partition import Partition
 from meshcolor.graph.graph import Graph, graph_from_sorted
 from meshcolor.graph.relation import Overlaps, Relation, rows_of, spell_out
@@ -25,7 +25,6 @@ from meshcolor.runtime.threads import parallel, parts_for, share
 
 # A graph of few blocks is far smaller than their footprints. One of many may be far larger.
 _MOST_SPELLED_OUT = 4096
-_SHARED = 2  # blocks at one resource
 _WORD = np.uint64(64)  # bits
 _ONE = np.uint64(1)
 
@@ -47,7 +46,7 @@ class _Unions(NamedTuple):
         # Room for the worst case is only address space: pages that stay unwritten cost nothing.
         firsts = offsets_of(_count_entries(parts, rows, members))
         starts, stops = np.empty((2, members.height), np.int64)
-        stamps = np.zeros((parts, distinct), np.uint32)
+        stamps = written_zeros((parts, distinct), np.uint32)
         return cls(firsts, np.empty(firsts[-1], np.uint32), starts, stops, stamps)
 
     @property
@@ -71,15 +70,15 @@ def conflicts_among(blocks: Partition, relation: Relation, threads: int | None) 
         members = table_rows(np.arange(members.height)[:, None])
     unions = _Unions.blank(rows, members, relation.num_resources, threads)
     _unite_footprints(unions.parts, rows, members, unions)
-    borders = _shared_only(unions.rows, relation.num_resources)
+    borders = _shared_only(unions)
     return spell_out(borders, threads) if members.height <= _MOST_SPELLED_OUT else borders
 
 
-def _shared_only(footprints: Rows, num_resources: int) -> Overlaps:
+def _shared_only(unions: _Unions) -> Overlaps:
     """Drop the resources that lie within one block, which are most, and renumber the rest."""
-    indptr = offsets_of(footprints.stops - footprints.starts)
-    kept, marks = np.empty(indptr[-1], np.uint32), np.zeros(num_resources, np.uint32)
-    count = _keep_shared(footprints, marks, indptr, kept)
+    indptr = offsets_of(unions.stops - unions.starts)
+    kept, marks = np.empty(indptr[-1], np.uint32), unions.last_seen_by.max(axis=0)
+    count = _keep_shared(unions.rows, marks, indptr, kept)
     return Overlaps(csr_rows(indptr, kept[: indptr[-1]]), count)
 
 
@@ -163,19 +162,18 @@ def _all_between(graph: Rows, vertex: Index, low: Index, high: Index) -> bool:
 def _keep_shared(
     footprints: Rows, marks: UInt32Array, indptr: Int64Array, kept: UInt32Array
 ) -> int:
-    """A mark counts a resource's blocks up to `_SHARED`. Above that, it holds its new number."""
-    for block in range(footprints.height):
-        for at in span(footprints, block):
-            marks[footprints.indices[at]] = min(marks[footprints.indices[at]] + 1, _SHARED)
-    count = end = 0
+    """A mark starts as a resource's last block plus 1. If shared, it then gets a higher number."""
+    first_number = next_number = footprints.height + 1
+    end = np.uint64(0)
     for block in range(footprints.height):
         for at in span(footprints, block):
             resource = footprints.indices[at]
-            if marks[resource] >= _SHARED:
-                if marks[resource] == _SHARED:
-                    count += 1
-                    marks[resource] += count
-                kept[end] = marks[resource] - _SHARED - 1
-                end += 1
+            mark = int(np.int64(marks[resource]))
+            is_shared = mark != block + 1
+            is_new = is_shared & (mark < first_number)
+            # Always write, and move on only if it is shared: a branch here is a coin toss.
+            mark = marks[resource] = next_number if is_new else mark
+            kept[end] = max(mark - first_number, 0)
+            next_number, end = next_number + is_new, end + np.uint64(is_shared)
         indptr[block + 1] = end
-    return count
+    return next_number - first_number
