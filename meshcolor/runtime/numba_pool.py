@@ -1,6 +1,7 @@
 """numba's own threads, for users' kernels that rely on them: by `get_thread_id`, or `prange`."""
 
 import contextlib
+import functools
 import os
 import threading
 from collections.abc import Iterator
@@ -33,13 +34,24 @@ def numba_pool(parts: int, is_nested: bool) -> Iterator[int]:
     try:
         if parts > before:
             numba.set_num_threads(min(parts, numba.config.NUMBA_NUM_THREADS))
-        _pool[0] = c_function(_run_job, parallel=True)
-        yield _pool.ctypes.data
+        yield numba_pool_address()
     finally:
         if parts > before:
             numba.set_num_threads(before)
         if exclusive:
             _workqueue.release()
+
+
+@functools.cache
+def numba_pool_address() -> int:
+    """Return the `pool` argument itself, for a caller who knows that numba's threads are safe."""
+    _pool[0] = c_function(_run_job, parallel=True)
+    return _pool.ctypes.data
+
+
+def can_use_openmp() -> bool:
+    """Tell whether numba has started on OpenMP, in this process and not before a fork."""
+    return not _is_inherited and running_layer() == "omp"
 
 
 def running_layer() -> str | None:
@@ -55,7 +67,8 @@ def _run_job(pool: int, task: int, frame: int, parts: int) -> None:
         call_task(task, frame, part)
 
 
-def _was_forked() -> bool:
+def was_forked() -> bool:
+    """Tell whether this process is a fork that has run no new program. Only Linux says."""
     try:
         flags = Path("/proc/self/stat").read_text().rpartition(")")[2].split()[6]
     except OSError:
@@ -71,6 +84,6 @@ def _after_fork() -> None:
 _pool = np.zeros(1, np.int64)
 _workqueue = threading.Lock()
 # A pool does not survive a fork: GNU OpenMP kills the child that uses it.
-_is_inherited = running_layer() is not None and _was_forked()
+_is_inherited = running_layer() is not None and was_forked()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

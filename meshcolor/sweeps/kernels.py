@@ -66,19 +66,20 @@ class _Snapshot:
 
 def compiled(kernel: object) -> Dispatcher:
     """Return a kernel as a numba function."""
-    if inspect.isgeneratorfunction(getattr(kernel, "py_func", kernel)):
-        raise InputError("the kernel has a yield, so calling it would run none of its code")
-    if JIT_ENABLED and not running_layer():
-        # This starts numba's threads. Until then a cached function that asks about them crashes.
-        numba.get_num_threads()
-    if is_jitted(kernel):
-        return _without_inlining(kernel)
-    if not inspect.isfunction(kernel):
+    function = kernel.py_func if isinstance(kernel, Dispatcher) else kernel
+    if not isinstance(function, types.FunctionType):
         raise InputError(
             f"the kernel must be a plain or numba function, not {type(kernel).__name__}: "
             "any further arguments for it go after it, in the same call"
         )
-    return _compile(_Snapshot(kernel)) if JIT_ENABLED else kernel
+    if function.__code__.co_flags & inspect.CO_GENERATOR:
+        raise InputError("the kernel has a yield, so calling it would run none of its code")
+    if JIT_ENABLED and not running_layer():
+        # This starts numba's threads. Until then a cached function that asks about them crashes.
+        numba.get_num_threads()
+    if function is not kernel:
+        return _without_inlining(kernel)
+    return _compile(_Snapshot(function)) if JIT_ENABLED else function
 
 
 @functools.lru_cache(KEPT)

@@ -13,6 +13,7 @@ from meshcolor.errors import InputError
 from meshcolor.runtime.fan_out import NO_POOL
 from meshcolor.runtime.jit import JIT_ENABLED
 from meshcolor.runtime.numba_pool import numba_pool
+from meshcolor.runtime.spinning import run_if_spinning
 from meshcolor.runtime.threads import GRAIN, parts_for, pool_for
 from meshcolor.sweeps.kernels import KEPT, Arguments, argument_name
 
@@ -51,11 +52,17 @@ class Runner:
             self._loop(NO_POOL, results[:0], *work, args)
         except Exception as error:
             raise InputError(self._explain(error, args)) from None
-        if parts > 1 and JIT_ENABLED and (calls := self._threading_calls()):
+
+        def run_on(pool: int) -> None:
+            self._loop(pool, results, *work, args)
+
+        if parts == 1 or not JIT_ENABLED:
+            run_on(NO_POOL)
+        elif calls := self._threading_calls():
             with numba_pool(parts, is_nested=_PARALLEL_LOOP in calls) as pool:
-                self._loop(pool, results, *work, args)
-        else:
-            self._loop(pool_for(parts), results, *work, args)
+                run_on(pool)
+        elif not run_if_spinning(run_on, parts):
+            run_on(pool_for(parts))
 
     def _threading_calls(self) -> set[str]:
         """Find what the function, or anything that it calls, asks of numba's own threads."""

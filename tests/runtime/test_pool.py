@@ -48,6 +48,47 @@ def test_a_worker_that_never_starts_is_not_waited_for(monkeypatch):
     assert visits_after(3) == {3}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads other threads' clocks")
+@pytest.mark.parametrize(("policy", "is_borrowed"), [("active", True), ("passive", False)])
+def test_openmps_threads_are_borrowed_only_while_they_spin(python, policy, is_borrowed):
+    script = """
+import time, numba, numpy as np, meshcolor as mc
+from meshcolor.runtime import spinning
+numba.njit(parallel=True)(lambda values: values.sum())(np.ones(9))
+def count_visit(item, visits):
+    visits[item] += 1
+classes, visits, seen = mc.Coloring(np.arange(6000) % 3), np.zeros(6000, int), []
+for _ in range(200):
+    mc.sweep(classes, count_visit, visits)
+    time.sleep(0.005)
+    seen.append(spinning.run_if_spinning(lambda pool: time.sleep(0.001), 2))
+assert set(visits) == {200}
+print(sum(seen))
+"""
+    done = python("-c", script, OMP_WAIT_POLICY=policy, NUMBA_THREADING_LAYER="omp")
+    if "No threading layer" in done.stderr:
+        pytest.skip("needs OpenMP")
+    assert done.returncode == 0, done.stderr
+    times_seen = int(done.stdout)
+    assert times_seen > 0 if is_borrowed else times_seen < 100
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_sweep_leaves_no_openmp_team_behind(python):
+    script = """
+import os, time, numpy as np, meshcolor as mc
+mc.Graph.from_edges(np.arange(400_000).reshape(-1, 2))  # starts our own workers
+before = set(os.listdir("/proc/self/task"))
+mc.sweep(mc.Coloring(np.zeros(99, int)), lambda item, out: out.fill(1), np.zeros(0))
+time.sleep(0.5)
+print(len(set(os.listdir("/proc/self/task")) - before))
+"""
+    done = python("-c", script, NUMBA_THREADING_LAYER="omp", NUMBA_NUM_THREADS="2")
+    if "No threading layer" in done.stderr:
+        pytest.skip("needs OpenMP")
+    assert done.stdout.strip() == "0", done.stderr
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_workers_do_not_inherit_openmps_pinning(python):
     script = """
