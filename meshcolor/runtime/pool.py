@@ -128,6 +128,12 @@ def pool_with(threads: int) -> int:
     return board.ctypes.data
 
 
+def count_awake_workers() -> int:
+    board = _board()
+    seats = board[_SEATS : _SEATS + 2 * board[_NUM_WORKERS]]
+    return int(np.count_nonzero(seats[_IS_ASLEEP::2] == 0))
+
+
 @functools.cache
 def _board() -> Int64Array:
     # Never freed: workers may still be polling it while the interpreter shuts down.

@@ -4,8 +4,8 @@ After each of the user's `prange` loops they hold their cores for some milliseco
 get none. Threads that are running need not be waited for, so a sweep can use them in place of ours.
 """
 
+import contextlib
 import ctypes
-import functools
 import operator
 import sys
 import threading
@@ -16,12 +16,13 @@ from pathlib import Path
 import numba
 
 from meshcolor.runtime.numba_pool import can_use_openmp, numba_pool_address, was_forked
+from meshcolor.runtime.pool import count_awake_workers
 
-_THREADS = Path("/proc/self/task")  # has a link for each
+_THREADS = Path("/proc/self/task")
 _PAUSE_SOFTLY = 1  # OpenMP's `omp_pause_soft`
-_SEARCH_INTERVAL = 0.02  # seconds
 _LEAST_SHARE = 0.8  # of a job's time; a thread that ran for less has a rival for its core
-_BACK_OFF = 20  # times the job's time, without borrowing, after meeting a rival
+_BACK_OFF = 50  # times as long as a vain search or a disturbed job took
+_LONGEST_BACK_OFF = 1.0  # seconds
 
 
 class _Team:
@@ -33,60 +34,85 @@ class _Team:
 
     def run_if_spinning(self, job: Callable[[int], object], parts: int) -> bool:
         """Call `job(pool)` if each part has a thread that is running, and tell whether so."""
-        if time.perf_counter() < self._resume_at or not self._is_at_hand(parts):
+        start = time.perf_counter()
+        if start < self._resume_at or not _may_borrow(parts):
             return False
-        before = self._cpu_times()
+        before = _cpu_times(self._clocks)
+        if len(before) != parts - 1:
+            self._clocks = _find_clocks(parts)
+            self._back_off(start)  # also once found: asking has woken them
+            return False
         if self._least_progress(before) <= 0:
             return False
         pool, start = numba_pool_address(), time.perf_counter()
         job(pool)
         elapsed = time.perf_counter() - start
         if self._least_progress(before) < _LEAST_SHARE * elapsed:
-            self._resume_at = start + _BACK_OFF * elapsed
+            self._back_off(start)
         return True
 
-    def _is_at_hand(self, parts: int) -> bool:
-        if threading.current_thread() is not threading.main_thread() or not can_use_openmp():
-            return False
-        size = numba.get_num_threads()
-        if len(self._clocks) != size - 1 and sys.platform == "linux" and _THREADS.exists():
-            self._clocks = _find_clocks(size, _THREADS.stat().st_nlink)
-        if not self._clocks:
-            self._resume_at = time.perf_counter() + _SEARCH_INTERVAL
-        return parts <= size == len(self._clocks) + 1
-
-    def _cpu_times(self) -> list[float]:
-        try:
-            return list(map(time.clock_gettime, self._clocks))
-        except OSError:  # OpenMP has replaced a thread
-            self._clocks = []
-            _find_clocks.cache_clear()
-            return []
-
     def _least_progress(self, before: list[float]) -> float:
-        return min(map(operator.sub, self._cpu_times(), before), default=0.0)
+        return min(map(operator.sub, _cpu_times(self._clocks), before), default=0.0)
+
+    def _back_off(self, start: float) -> None:
+        now = time.perf_counter()
+        self._resume_at = now + min(_BACK_OFF * (now - start), _LONGEST_BACK_OFF)
 
 
-@functools.lru_cache(1)
-def _find_clocks(size: int, census: int) -> list[int]:
-    """Ask each thread of the team for its clock, anew whenever the `census` of threads changes."""
-    openmp = ctypes.CDLL(sys.modules["numba.np.ufunc.omppool"].__file__)
+def _may_borrow(parts: int) -> bool:
+    # numba takes the GIL around each launch, and so would wait for any other Python thread.
+    if sys.platform != "linux" or threading.active_count() > 1:
+        return False
+    return can_use_openmp() and parts == numba.get_num_threads()
+
+
+def _cpu_times(clocks: list[int]) -> list[float]:
+    """Read the clocks, or return none if OpenMP has ended one of their threads."""
+    try:
+        return list(map(time.clock_gettime, clocks))
+    except OSError:
+        return []
+
+
+def _find_clocks(size: int) -> list[int]:
+    """Return the clocks of the team's other threads, if it seems to be spinning."""
+    if _count_runnable_threads() - count_awake_workers() < size:
+        return []
     # A fork lacks its parent's team, which may be another library's, and would wait for it forever.
-    if was_forked() or not hasattr(openmp, "omp_pause_resource_all"):
+    if was_forked():
         return []
-    known, clocks = {int(thread.name) for thread in _THREADS.iterdir()}, {}
+    openmp = ctypes.CDLL(sys.modules["numba.np.ufunc.omppool"].__file__)
+    is_gnu = hasattr(openmp, "omp_pause_resource_all") and not hasattr(openmp, "__kmpc_fork_call")
+    return list(map(_cpu_clock, _call_roll(openmp, size))) if is_gnu else []
 
-    @ctypes.CFUNCTYPE(None, ctypes.c_void_p)
-    def report(_: int | None) -> None:
-        clocks[threading.get_native_id()] = time.pthread_getcpuclockid(threading.get_ident())
 
-    openmp.GOMP_parallel(report, None, size, 0)
-    clocks.pop(threading.get_native_id(), None)
-    if known.isdisjoint(clocks):
-        # Asking made the team. Left alive, it would hang OpenMP in a forked process.
-        openmp.omp_pause_resource_all(_PAUSE_SOFTLY)
-        return []
-    return list(clocks.values())
+def _cpu_clock(thread: int) -> int:
+    """Return the id that Linux gives to a thread's CPU clock."""
+    return ~thread << 3 | 6
+
+
+def _count_runnable_threads() -> int:
+    """Count this process's threads that have or want a core."""
+    count = 0
+    with contextlib.suppress(OSError):
+        for thread in _THREADS.iterdir():
+            count += (thread / "stat").read_bytes().rpartition(b")")[2].startswith(b" R")
+    return count
+
+
+def _call_roll(openmp: ctypes.CDLL, size: int) -> set[int]:
+    """Return the ids of the team's other threads, or none if there was no team."""
+    known, team = {int(thread.name) for thread in _THREADS.iterdir()}, set[int]()
+    answer = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: team.add(threading.get_native_id()))
+    try:
+        openmp.GOMP_parallel(answer, None, size, 0)
+    finally:
+        team.discard(threading.get_native_id())
+        if team and known.isdisjoint(team):
+            # Asking made the team. Left alive, it would hang OpenMP in a forked process.
+            openmp.omp_pause_resource_all(_PAUSE_SOFTLY)
+            team.clear()
+    return team
 
 
 run_if_spinning = _Team().run_if_spinning

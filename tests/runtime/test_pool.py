@@ -16,6 +16,7 @@ pytestmark = pytest.mark.skipif(
     numba.config.DISABLE_JIT or numba.config.NUMBA_NUM_THREADS < 2, reason="needs threads"
 )
 
+ON_OPENMP = {"NUMBA_THREADING_LAYER": "omp", "NUMBA_NUM_THREADS": "2"}
 CLASSES = mc.Coloring(np.arange(6000) % 2000)
 
 
@@ -60,12 +61,12 @@ def count_visit(item, visits):
 classes, visits, seen = mc.Coloring(np.arange(6000) % 3), np.zeros(6000, int), []
 for _ in range(200):
     mc.sweep(classes, count_visit, visits)
-    time.sleep(0.005)
+    time.sleep(0.01)
     seen.append(spinning.run_if_spinning(lambda pool: time.sleep(0.001), 2))
 assert set(visits) == {200}
 print(sum(seen))
 """
-    done = python("-c", script, OMP_WAIT_POLICY=policy, NUMBA_THREADING_LAYER="omp")
+    done = python("-c", script, OMP_WAIT_POLICY=policy, **ON_OPENMP)
     if "No threading layer" in done.stderr:
         pytest.skip("needs OpenMP")
     assert done.returncode == 0, done.stderr
@@ -77,13 +78,15 @@ print(sum(seen))
 def test_a_sweep_leaves_no_openmp_team_behind(python):
     script = """
 import os, time, numpy as np, meshcolor as mc
+from meshcolor.runtime import spinning
+spinning._count_runnable_threads = lambda: 99  # as when another library's threads spin
 mc.Graph.from_edges(np.arange(400_000).reshape(-1, 2))  # starts our own workers
 before = set(os.listdir("/proc/self/task"))
 mc.sweep(mc.Coloring(np.zeros(99, int)), lambda item, out: out.fill(1), np.zeros(0))
 time.sleep(0.5)
 print(len(set(os.listdir("/proc/self/task")) - before))
 """
-    done = python("-c", script, NUMBA_THREADING_LAYER="omp", NUMBA_NUM_THREADS="2")
+    done = python("-c", script, **ON_OPENMP)
     if "No threading layer" in done.stderr:
         pytest.skip("needs OpenMP")
     assert done.stdout.strip() == "0", done.stderr
