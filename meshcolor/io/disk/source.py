@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from meshcolor.errors import FileAccessError, InputError, MissingExtraError
 from meshcolor.io.disk.sniffing import other_kind
+from meshcolor.io.disk.whole import read_whole
 from meshcolor.io.notes.line import Notes, find_notes
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -41,7 +42,7 @@ def suffix_of(path: Path) -> str:
 
 def load(path: Path, may_be_empty: bool = False) -> Source:
     """Read a file, unpack it, and drop a byte-order mark."""
-    data = path.read_bytes()
+    data = read_whole(path)
     if data.startswith(b"\x1f\x8b\x08"):
         try:
             data = gzip.decompress(data)
