@@ -6,6 +6,7 @@ What comes back has three coordinates.
 
 import numpy as np
 
+from meshcolor.adaptation.boundary.hinges import SPACE_AXES
 from meshcolor.arrays import FloatArray, Index
 from meshcolor.metrics.geometry.measures import put_vector, vector_at
 from meshcolor.metrics.geometry.vectors import Vector, cross, dot, minus, plus, times
@@ -16,7 +17,6 @@ SAMPLES = 4
 # then its own. The quarters of a segment show a bend both ways.
 _ON_FACET = np.array([[3, 3], [0, 3], [3, 0], [2, 2]]) / 6
 _ON_SEGMENT = np.array([[3, 0], [1, 0], [2, 0], [2, 0]]) / 4
-_AXES = 0, 1, 2
 
 
 def squared_spans(corners: FloatArray) -> FloatArray:
@@ -81,9 +81,9 @@ def _measure_across(
     corners: FloatArray, axes: FloatArray, offsets: FloatArray, distances: FloatArray
 ) -> None:
     for facet in range(len(corners)):
-        axis, (_, v) = vector_at(axes, facet, _AXES), _edges(corners, facet)
+        axis, (_, v) = vector_at(axes, facet, SPACE_AXES), _edges(corners, facet)
         for at in range(SAMPLES):
-            offset = vector_at(offsets, SAMPLES * facet + at, _AXES)
+            offset = vector_at(offsets, SAMPLES * facet + at, SPACE_AXES)
             along = dot(offset, axis)
             beside = plus(offset, -along, axis)
             distances[facet, at] = np.sqrt(dot(beside, beside)) if dot(v, v) == 0 else abs(along)

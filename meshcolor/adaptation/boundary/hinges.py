@@ -11,6 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from meshcolor.arrays import BoolArray, FloatArray, IntArray
 from meshcolor.mesh.indexing.lookup import as_table, first_occurrences
 
+SPACE_AXES = 0, 1, 2  # for `vector_at`, on rows that have three coordinates even in 2D
+
 
 class Hinges(NamedTuple):
     """The sides at which just two simplices meet. Corner `width * s + k` is place `k` of `s`."""

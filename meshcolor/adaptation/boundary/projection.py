@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshcolor.adaptation.boundary.hinges import cross
+from meshcolor.adaptation.boundary.hinges import SPACE_AXES, cross
 from meshcolor.arrays import NONE, FloatArray, Index, Int32Array
 from meshcolor.metrics.geometry.measures import put_vector, vector_at
 from meshcolor.metrics.geometry.vectors import Vector, dot, minus, plus
 from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.threads import parallel, parts_for, share
 
-_AXES = 0, 1, 2
 _MOST_CORRECTIONS = 24  # for the bulge's part along the facet
 _SETTLED = 1e-6  # the squared ratio of the last correction to the bulge
 _PATIENCE = 12  # steps that lead no nearer, before a walk ends
@@ -62,7 +61,7 @@ def _project(
 ) -> None:
     first, last = share(len(feet), part, parts)
     for at in range(first, last):
-        goal = aim = vector_at(feet, at, _AXES)
+        goal = aim = vector_at(feet, at, SPACE_AXES)
         cubic: Index = np.int64(found[at])
         least, pace, misses[at] = np.inf, 1.0, 0.0
         for _ in range(_MOST_CORRECTIONS):
@@ -107,9 +106,9 @@ def _walk(cubics: Cubics, aim: Vector, cubic: Index) -> Index:
 
 @inlined
 def _weights(vectors: FloatArray, point: Vector) -> tuple[float, float, float]:
-    away = minus(point, vector_at(vectors, _APEX, _AXES))
-    s = dot(vector_at(vectors, _GRADIENTS, _AXES), away)
-    t = dot(vector_at(vectors, _GRADIENTS + 1, _AXES), away)
+    away = minus(point, vector_at(vectors, _APEX, SPACE_AXES))
+    s = dot(vector_at(vectors, _GRADIENTS, SPACE_AXES), away)
+    t = dot(vector_at(vectors, _GRADIENTS + 1, SPACE_AXES), away)
     return 1 - s - t, s, t
 
 
@@ -122,8 +121,8 @@ def _clamped(r: float, s: float, t: float) -> tuple[float, float, float]:
 
 @inlined
 def _on_facet(vectors: FloatArray, s: float, t: float) -> Vector:
-    point = plus(vector_at(vectors, _APEX, _AXES), s, vector_at(vectors, _EDGES, _AXES))
-    return plus(point, t, vector_at(vectors, _EDGES + 1, _AXES))
+    point = plus(vector_at(vectors, _APEX, SPACE_AXES), s, vector_at(vectors, _EDGES, SPACE_AXES))
+    return plus(point, t, vector_at(vectors, _EDGES + 1, SPACE_AXES))
 
 
 @inlined
@@ -133,5 +132,5 @@ def _bulge(vectors: FloatArray, r: float, s: float, t: float) -> Vector:
     factors = s * s * t, t * t * s, t * t * r, r * r * t, r * r * s, s * s * r
     for at in range(6):
         factor = 3 * factors[at] + 1.5 * r * s * t
-        total = plus(total, factor, vector_at(vectors, _BULGES + at, _AXES))
+        total = plus(total, factor, vector_at(vectors, _BULGES + at, SPACE_AXES))
     return total

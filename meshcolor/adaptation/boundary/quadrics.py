@@ -6,7 +6,7 @@ With `z` along a first guess of the normal, it is `z = ax + by + cxx + dxy + eyy
 import numpy as np
 from scipy.sparse import csr_array
 
-from meshcolor.adaptation.boundary.hinges import cross, dots, units
+from meshcolor.adaptation.boundary.hinges import SPACE_AXES, cross, dots, units
 from meshcolor.arrays import FloatArray, Int64Array
 from meshcolor.metrics.geometry.cholesky import divide, divide_transposed, factor
 from meshcolor.metrics.geometry.measures import vector_at
@@ -17,7 +17,7 @@ from meshcolor.runtime.jit import kernel
 # hardest toward a round section, and then toward the first guess.
 _DAMPING = np.array([1e-7, 1e-7, 1e-10, 1e-10, 1e-10, 1e-4, 1e-4, 1e-4])
 _ROUNDINGS = 4  # each takes the radius of that section from the last
-_TERMS, _AXES = len(_DAMPING), (0, 1, 2)
+_TERMS = len(_DAMPING)
 
 
 def quadric_normals(points: FloatArray, normals: FloatArray, stencils: csr_array) -> FloatArray:
@@ -42,9 +42,12 @@ def _fit(
         plain, per_unit, own = fits[center, 0], fits[center, 1], axes[center]
         system[:], first, last = 0.0, offsets[center], offsets[center + 1]
         for at in range(first, last):
-            offset = vector_at(away, at, _AXES)
-            x, y = dot(offset, vector_at(own, 0, _AXES)), dot(offset, vector_at(own, 1, _AXES))
-            z = dot(offset, vector_at(own, 2, _AXES))
+            offset = vector_at(away, at, SPACE_AXES)
+            x, y = (
+                dot(offset, vector_at(own, 0, SPACE_AXES)),
+                dot(offset, vector_at(own, 1, SPACE_AXES)),
+            )
+            z = dot(offset, vector_at(own, 2, SPACE_AXES))
             weight = 1 / (x * x + y * y + 0.3 / (last - first)) ** 4
             terms = x, y, x * x, x * y, y * y, x * z, y * z, z * z
             for i in range(_TERMS):
