@@ -19,8 +19,8 @@ from meshcolor.graph.rows import (
     table_rows,
 )
 from meshcolor.graph.sharing import sort_symmetric
-from meshcolor.runtime.intrinsics import trailing_zeros
 from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import trailing_zeros
 from meshcolor.runtime.threads import parallel, parts_for, share
 
 # A graph of few blocks is far smaller than their footprints. One of many may be far larger.

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from meshcolor.arrays import Index, UInt32Array
 from meshcolor.graph.rows import Rows, span
-from meshcolor.runtime.intrinsics import trailing_zeros
 from meshcolor.runtime.jit import generic, inlined
+from meshcolor.runtime.numba_internals.intrinsics import trailing_zeros
 
 Colors: TypeAlias = NDArray[np.unsignedinteger]
 Items: TypeAlias = UInt32Array

@@ -25,8 +25,8 @@ from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.speculation.tentative import parts_for_items
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.graph.rows import bounds, span
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, share
 
 _AHEAD = 8

@@ -6,8 +6,8 @@ import numpy as np
 
 from meshcolor.arguments import read_only, whole_number
 from meshcolor.arrays import Index, Int32Array, Int64Array, IntArray, UInt32Array
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, parts_for, share
 
 _AHEAD = np.uint64(40)

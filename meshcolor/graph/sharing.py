@@ -13,8 +13,8 @@ from meshcolor.graph.rows import (
     span,
     transpose,
 )
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, parts_for, share
 
 

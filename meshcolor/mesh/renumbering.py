@@ -13,7 +13,7 @@ from meshcolor.mesh.indexing.hilbert import curve_order
 from meshcolor.mesh.mesh import Mesh, as_mesh, checked_copy, file_extras
 from meshcolor.mesh.parts.blocks import PADDING, Block, pack
 from meshcolor.mesh.parts.cell_types import guess_facet_type
-from meshcolor.runtime.intrinsics import prefetch
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import check_threads, parallel, parts_for, share
 
 _AHEAD = np.uint64(16)  # rows

@@ -13,8 +13,8 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler import Compiler
 from numba.extending import overload, register_jitable
 
-from meshcolor.runtime.cache import cache_for
-from meshcolor.runtime.pipeline import HelperCompiler, KernelCompiler
+from meshcolor.runtime.numba_internals.cache import cache_for
+from meshcolor.runtime.numba_internals.pipeline import HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Result = TypeVar("Result", covariant=True)

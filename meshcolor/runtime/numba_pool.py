@@ -10,8 +10,8 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from meshcolor.runtime.fan_out import NO_POOL, call_task
 from meshcolor.runtime.jit import c_function
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL, call_task
 
 _FORKED_WITHOUT_EXEC = 0x40  # a Linux process flag
 

@@ -19,9 +19,15 @@ import numpy as np
 from numba import types
 
 from meshcolor.arrays import Int64Array
-from meshcolor.runtime.fan_out import call_task
-from meshcolor.runtime.intrinsics import array_at, atomic_add, atomic_read, atomic_swap, spin_pause
 from meshcolor.runtime.jit import c_function, helper
+from meshcolor.runtime.numba_internals.fan_out import call_task
+from meshcolor.runtime.numba_internals.intrinsics import (
+    array_at,
+    atomic_add,
+    atomic_read,
+    atomic_swap,
+    spin_pause,
+)
 
 # The words of the board. Those that are written at different times have their own cache line.
 _ENTRY, _NUM_WORKERS, _SEATS_TAKEN, _DONE_SIGNAL = range(4)

@@ -7,8 +7,8 @@ time, and then helps with the others' shares.
 import numpy as np
 
 from meshcolor.arrays import NONE, Int64Array
-from meshcolor.runtime.intrinsics import atomic_add, atomic_read
 from meshcolor.runtime.jit import helper, inlined
+from meshcolor.runtime.numba_internals.intrinsics import atomic_add, atomic_read
 
 # Into how many to cut each thread's share of a loop: items differ in cost, and cores in speed.
 STRETCHES = 32

@@ -9,8 +9,8 @@ import numpy as np
 from meshcolor.arguments import whole_number
 from meshcolor.arrays import Index, Int64Array
 from meshcolor.errors import InputError
-from meshcolor.runtime.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.jit import JIT_ENABLED, inlined, kernel
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.numba_pool import running_layer
 from meshcolor.runtime.pool import pool_with
 

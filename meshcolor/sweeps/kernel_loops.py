@@ -6,11 +6,11 @@ import numba
 import numpy as np
 
 from meshcolor.arrays import NONE, Index, Int32Array, Int64Array
-from meshcolor.runtime.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.calls import assume, borrow, inline_the_call
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.tasks import new_counters, next_task, reset
 from meshcolor.runtime.threads import share
-from meshcolor.sweeps.calls import assume, borrow, inline_the_call
 from meshcolor.sweeps.kernels import Arguments, Kernel
 from meshcolor.sweeps.runner import USER_OPTIONS, parts_for_tasks, runner_for
 from meshcolor.sweeps.visit_order import VisitOrder

@@ -10,8 +10,8 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from meshcolor.errors import InputError
-from meshcolor.runtime.fan_out import NO_POOL
 from meshcolor.runtime.jit import JIT_ENABLED
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL
 from meshcolor.runtime.numba_pool import numba_pool
 from meshcolor.runtime.spinning import run_if_spinning
 from meshcolor.runtime.threads import GRAIN, parts_for, pool_for

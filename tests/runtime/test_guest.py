@@ -119,7 +119,7 @@ def test_it_runs_where_no_cache_can_be_written(python, copied_package):
 
 @pytest.mark.parametrize("inlined", ["graph/rows.py", "coloring/conflicts/claims.py"])
 def test_the_cache_follows_edits_in_other_files(inlined, python, copied_package):
-    script = "import meshcolor.coloring.rsoc, meshcolor.runtime.cache as cache\n"
+    script = "import meshcolor.coloring.rsoc, meshcolor.runtime.numba_internals.cache as cache\n"
     script += "print(cache._stamp('meshcolor.coloring.rsoc'))"
     before = python("-c", script).stdout
     assert python("-c", script).stdout == before != ""

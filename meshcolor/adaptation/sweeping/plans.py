@@ -22,8 +22,8 @@ from meshcolor.adaptation.store.star import (
 )
 from meshcolor.adaptation.store.store import Row, Store, row_of
 from meshcolor.arrays import NONE, FloatArray, Index, Int32Array, Int64Array
-from meshcolor.runtime.bounds import CHECKED
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.bounds import CHECKED
 from meshcolor.runtime.tasks import new_counters, next_task
 from meshcolor.runtime.threads import parallel
 

@@ -28,9 +28,9 @@ from meshcolor.adaptation.sweeping.plans import (
 )
 from meshcolor.arrays import NONE, BoolArray, Index, Int32Array, Int64Array, UInt8Array, UInt32Array
 from meshcolor.coloring.batches import SortedClasses
-from meshcolor.runtime.fan_out import NO_POOL, fan_out
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import helper, inlined, kernel
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parts_for, pool_for, share
 
 _WORK_PER_WORD = 16  # in the array entries that `parts_for` counts

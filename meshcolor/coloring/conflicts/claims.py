@@ -16,8 +16,8 @@ from meshcolor.coloring.first_fit import (
 )
 from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import Rows, bounds, entry_ahead, span
-from meshcolor.runtime.intrinsics import atomic_and, atomic_or, prefetch
 from meshcolor.runtime.jit import helper
+from meshcolor.runtime.numba_internals.intrinsics import atomic_and, atomic_or, prefetch
 
 _MOST_WITHDRAWN = 256  # withdrawing takes quadratic time
 

@@ -7,7 +7,7 @@ import numpy as np
 from meshcolor.arrays import Index
 from meshcolor.coloring.first_fit import Colors, Mask, bit_of, must_give_way, no_color, taken
 from meshcolor.graph.rows import Rows, bounds, span
-from meshcolor.runtime.intrinsics import prefetch
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 
 
 class TwoHop(NamedTuple):

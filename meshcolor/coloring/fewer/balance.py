@@ -25,8 +25,8 @@ from meshcolor.coloring.first_fit import (
 from meshcolor.graph.graph import neighbor_rows
 from meshcolor.graph.relation import Overlaps, Relation
 from meshcolor.graph.rows import span
-from meshcolor.runtime.intrinsics import trailing_zeros
 from meshcolor.runtime.jit import generic, inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import trailing_zeros
 
 Sizes = Int64Array
 

@@ -26,9 +26,9 @@ from meshcolor.coloring.repeatable.supersteps import (
 )
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.graph.rows import Rows, bounds
-from meshcolor.runtime.fan_out import fan_out
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import generic, kernel
+from meshcolor.runtime.numba_internals.fan_out import fan_out
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import pool_for
 
 _AHEAD = np.uint64(8)  # items

@@ -18,9 +18,9 @@ from meshcolor.coloring.repeatable.supersteps import (
 )
 from meshcolor.coloring.speculation.chunks import color_vertex, maybe_between
 from meshcolor.graph.rows import Rows, bounds
-from meshcolor.runtime.fan_out import fan_out
-from meshcolor.runtime.intrinsics import LANES, prefetch
 from meshcolor.runtime.jit import helper, inlined, kernel
+from meshcolor.runtime.numba_internals.fan_out import fan_out
+from meshcolor.runtime.numba_internals.intrinsics import LANES, prefetch
 from meshcolor.runtime.threads import pool_for, share
 
 LINE = 16  # entries in a cache line

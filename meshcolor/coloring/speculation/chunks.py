@@ -12,14 +12,14 @@ import numpy as np
 from meshcolor.arrays import BoolArray, Index, Int64Array, UInt32Array, UInt64Array
 from meshcolor.coloring.first_fit import Colors, Items, Mask, bit_of, first_fit, no_color, taken
 from meshcolor.graph.rows import Rows
-from meshcolor.runtime.intrinsics import (
+from meshcolor.runtime.jit import helper, inlined
+from meshcolor.runtime.numba_internals.intrinsics import (
     LANES,
     atomic_add,
     atomic_read,
     lanes_between,
     trailing_zeros,
 )
-from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.threads import parallel, parts_for
 
 _CHUNK = 1 << 14  # vertices, on average: smaller chunks have more border, larger ones race more

@@ -9,8 +9,8 @@ from meshcolor.arrays import Int64Array, IntArray
 from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.distributed.group import Element, Group, Route
 from meshcolor.distributed.partition.numbering import ranges, scramble
-from meshcolor.runtime.intrinsics import trailing_zeros
 from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import trailing_zeros
 
 _BLOCK = 64  # vertex numbers in one word
 _NO_BLOCK = 2**63 // _BLOCK  # beyond those of all vertices

@@ -12,8 +12,13 @@ from meshcolor.errors import InputError
 from meshcolor.graph.rows import Rows, offsets_of, ragged_rows
 from meshcolor.mesh.indexing.lookup import Numbers, Table
 from meshcolor.pickling.state import State
-from meshcolor.runtime.intrinsics import LANES, lanes_between, prefetch, trailing_zeros
 from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import (
+    LANES,
+    lanes_between,
+    prefetch,
+    trailing_zeros,
+)
 
 _AHEAD = 4
 _MOST_ENTRIES = 2**40

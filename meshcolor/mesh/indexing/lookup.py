@@ -5,8 +5,8 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from meshcolor.arrays import Index, Int32Array, Int64Array, IntArray
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 
 Table: TypeAlias = Int32Array  # a row of vertices each: contiguous and writable, as from `as_table`
 Numbers: TypeAlias = Int32Array

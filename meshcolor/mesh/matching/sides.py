@@ -11,8 +11,8 @@ from meshcolor.errors import InputError
 from meshcolor.graph.rows import Rows, table_rows
 from meshcolor.mesh.parts.blocks import PADDING, Block
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, shape_of
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, parts_for, share
 
 Face = Literal["edge", "facet"]

@@ -22,8 +22,8 @@ from meshcolor.graph.rows import (
     table_rows,
 )
 from meshcolor.mesh.matching.sides import Vertices, ordered
-from meshcolor.runtime.intrinsics import prefetch
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, share
 
 # An upper end in the low 32 bits. Where cells are wanted, 32 more hold a number that goes with it.

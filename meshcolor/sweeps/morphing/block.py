@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from meshcolor.runtime.intrinsics import array_at
 from meshcolor.runtime.jit import helper, inlined
+from meshcolor.runtime.numba_internals.intrinsics import array_at
 from meshcolor.sweeps.morphing.memory import (
     GrowingList,
     entry,

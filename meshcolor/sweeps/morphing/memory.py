@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arrays import Index, Int32Array
-from meshcolor.runtime.intrinsics import array_at
 from meshcolor.runtime.jit import helper, inlined
+from meshcolor.runtime.numba_internals.intrinsics import array_at
 
 Records = NDArray[np.record]
 

@@ -6,10 +6,10 @@ import numba
 import numpy as np
 
 from meshcolor.arrays import Int32Array, Int64Array
-from meshcolor.runtime.fan_out import fan_out
-from meshcolor.runtime.intrinsics import atomic_add
 from meshcolor.runtime.jit import inlined
-from meshcolor.sweeps.calls import borrow, inline_the_call
+from meshcolor.runtime.numba_internals.calls import borrow, inline_the_call
+from meshcolor.runtime.numba_internals.fan_out import fan_out
+from meshcolor.runtime.numba_internals.intrinsics import atomic_add
 from meshcolor.sweeps.kernels import Arguments
 from meshcolor.sweeps.morphing.block import DONE, NO_ITEM, next_item, put_back
 from meshcolor.sweeps.morphing.memory import Records

@@ -18,8 +18,8 @@ from numba.extending import (
     type_callable,
 )
 
-from meshcolor.runtime.intrinsics import array_at
 from meshcolor.runtime.jit import OPTIONS, helper, inlined
+from meshcolor.runtime.numba_internals.intrinsics import array_at
 from meshcolor.sweeps.morphing.block import (
     BAD_ITEM,
     BAD_KIND,

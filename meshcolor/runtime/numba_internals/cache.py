@@ -9,9 +9,9 @@ from pathlib import Path
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
-from meshcolor.runtime.bounds import CHECKED
+from meshcolor.runtime.numba_internals.bounds import CHECKED
 
-_ROOT = Path(__file__).parents[2]
+_ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(rb"^from (meshcolor[\w.]+) import", re.MULTILINE)
 
 

@@ -15,8 +15,8 @@ from numba.extending import lower_builtin, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 from meshcolor.arrays import Index, IntArray, UInt32Array, ValueArray
-from meshcolor.runtime.bounds import check_index
 from meshcolor.runtime.jit import Function
+from meshcolor.runtime.numba_internals.bounds import check_index
 
 LANES = 32
 
