@@ -6,19 +6,17 @@ on a *board* and starts on it. Workers that happen to be running take other part
 do not take the caller does itself. So it is also harmless to have no workers, as after a fork.
 """
 
-import contextlib
 import ctypes
 import functools
 import os
 import sys
 import threading
-from collections.abc import Iterator
 
-import numba
 import numpy as np
 from numba import types
 
 from meshcolor.arrays import Int64Array
+from meshcolor.runtime.cores import most_threads, on_process_cores
 from meshcolor.runtime.jit import c_function, helper
 from meshcolor.runtime.numba_internals.fan_out import call_task
 from meshcolor.runtime.numba_internals.intrinsics import (
@@ -124,10 +122,10 @@ def _idle() -> None:
 def pool_with(threads: int) -> int:
     """Return the `pool` argument for `fan_out`, with workers to make up so many threads."""
     board = _board()
-    wanted = min(threads - 1, numba.config.NUMBA_NUM_THREADS - 1, _MOST_WORKERS)
+    wanted = min(threads - 1, most_threads() - 1, _MOST_WORKERS)
     if board[_NUM_WORKERS] < wanted and _hiring.acquire(blocking=False):
         try:
-            with _on_any_core():
+            with on_process_cores():
                 _hire(board, wanted)
         finally:
             _hiring.release()
@@ -161,22 +159,6 @@ def _hire(board: Int64Array, count: int) -> None:
         board[_NUM_WORKERS] += 1  # first, so that an interrupt cannot lead to one too many
         if _start(serve, board.ctypes.data) == -1:
             return  # the system has no more threads to give, and fewer will do
-
-
-@contextlib.contextmanager
-def _on_any_core() -> Iterator[None]:
-    """Undo OpenMP's pinning of this thread for now, or new threads would inherit its one core."""
-    is_pinned = os.environ.get("OMP_PROC_BIND", "false").lower() != "false"
-    if sys.platform != "linux" or not (is_pinned or "OMP_PLACES" in os.environ):
-        yield
-        return
-    cores = os.sched_getaffinity(0)
-    if len(cores) < numba.config.NUMBA_DEFAULT_NUM_THREADS:
-        os.sched_setaffinity(0, range(os.cpu_count() or 1))
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def _after_fork() -> None:

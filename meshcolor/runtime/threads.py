@@ -3,15 +3,14 @@
 import functools
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
 from meshcolor.arguments import whole_number
 from meshcolor.arrays import Index, Int64Array
 from meshcolor.errors import InputError
+from meshcolor.runtime.cores import default_threads, most_threads
 from meshcolor.runtime.jit import JIT_ENABLED, inlined, kernel
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
-from meshcolor.runtime.numba_pool import running_layer
 from meshcolor.runtime.pool import pool_with
 
 # The least work, in array entries read, that pays for waking a thread.
@@ -58,7 +57,7 @@ def check_threads(threads: int | None) -> int | None:
     """Validate a user's `threads` argument."""
     if threads is None:
         return None
-    threads, limit = whole_number("threads", threads, least=1), numba.config.NUMBA_NUM_THREADS
+    threads, limit = whole_number("threads", threads, least=1), most_threads()
     if threads > limit:
         raise InputError(
             f"{threads} threads were asked for, but only {limit} are available: "
@@ -68,16 +67,11 @@ def check_threads(threads: int | None) -> int | None:
 
 
 def parts_for(work: int, threads: int | None) -> int:
-    """Return into how many parts to cut `work` array entries; None means numba's thread count."""
+    """Return into how many parts to cut `work` array entries; None means `default_threads()`."""
     worthwhile = int(work) // GRAIN
     if worthwhile < 2 or threads == 1:
         return 1
     return min(worthwhile, threads or default_threads())
-
-
-def default_threads() -> int:
-    """Return numba's thread count, without starting its pool for that."""
-    return numba.get_num_threads() if running_layer() else numba.config.NUMBA_NUM_THREADS
 
 
 def pool_for(parts: int) -> int:
