@@ -54,6 +54,7 @@ class Writer(NamedTuple):
     """`would_lose` names anything else in a mesh that the format would lose.
 
     `colors_on` has the items whose colors it keeps, if it does not keep everything.
+    A writer that `has_companions` gets the final path, and drafts its files itself.
     """
 
     write: Callable[[Path, FlatMesh, Notes], None]
@@ -61,6 +62,7 @@ class Writer(NamedTuple):
     cell_types: Collection[str]
     would_lose: Callable[[FlatMesh], str | None] = lambda flat: None
     colors_on: Collection[str] = ()
+    has_companions: bool = False
 
 
 class Format(NamedTuple):
@@ -90,7 +92,9 @@ _TABLE = {
         "Gmsh", read_gmsh, Writer(write_gmsh, "everything", GMSH_CODES, gmsh_would_lose)
     ),
     ".vtk": Format("VTK", read_vtk, Writer(write_vtk, "everything", VTK_TYPES, vtk_would_lose)),
-    ".xdmf .xmf": Format("XDMF", read_xdmf, Writer(write_xdmf, "everything", XDMF_TYPES), "h5py"),
+    ".xdmf .xmf": Format(
+        "XDMF", read_xdmf, Writer(write_xdmf, "everything", XDMF_TYPES, has_companions=True), "h5py"
+    ),
     ".mesh .meshb": Format(
         "Medit", read_medit, Writer(write_medit, "tags", MEDIT_TYPES, medit_would_lose)
     ),

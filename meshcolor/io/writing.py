@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from contextlib import nullcontext
 from pathlib import Path
 
 from meshcolor.arguments import MAX_ITEMS, check_range
@@ -51,18 +52,20 @@ def write(path: FilePath, mesh: object, coloring: object = None) -> None:
     flat, kept = _contents(source, recolor=stored is not None)
     stored = stored or kept
     _check(path, flat, _items_of(stored))
-    with replacing(path) as draft:
-        if suffix in COLOR_FORMATS:
-            assert stored is not None
+    if suffix in COLOR_FORMATS:
+        assert stored is not None
+        with replacing(path) as draft:
             COLOR_FORMATS[suffix].write(draft, stored)
-        elif isinstance(flat, Graph):
-            write_graph = FORMATS[suffix].write_graph
-            assert write_graph is not None
+    elif isinstance(flat, Graph):
+        write_graph = FORMATS[suffix].write_graph
+        assert write_graph is not None
+        with replacing(path) as draft:
             write_graph(draft, flat)
-        else:
-            writer = FORMATS[suffix].writer
-            assert writer is not None
-            flat = _for_writer(writer, flat)
+    else:
+        writer = FORMATS[suffix].writer
+        assert writer is not None
+        flat = _for_writer(writer, flat)
+        with nullcontext(path) if writer.has_companions else replacing(path) as draft:
             writer.write(draft, flat, add_colors(flat, stored) if stored else {})
 
 

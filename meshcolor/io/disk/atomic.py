@@ -2,8 +2,8 @@
 
 import contextlib
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -25,27 +25,50 @@ def check_destination(path: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to, and move what was written there into place if all went well.
+    """Give a path to write to, and move what was written there into place if all went well."""
+    with replacing_with_companions(path) as (draft,):
+        yield draft
 
-    Other files that were written beside it, such as XDMF's .h5, move first.
-    """
+
+@contextlib.contextmanager
+def replacing_with_companions(path: Path, *names: str) -> Iterator[list[Path]]:
+    """Do the same for `path` and for the files of those `names` beside it, which move first."""
     check_destination(path)
-    target = path.resolve()
+    main = path.resolve()
+    targets = [main, *map(main.with_name, names)]
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".meshcolor-") as folder:
-            draft = Path(folder, path.name)
-            yield draft
-            others = [other for other in Path(folder).iterdir() if other != draft]
-            moves = {other: target.with_name(other.name) for other in others} | {draft: target}
-            for new, old in moves.items():
-                check_destination(old)
-                _flush(new)
-                if old.exists():
-                    shutil.copymode(old, new)
-            for new, old in moves.items():
-                new.replace(old)
+        with contextlib.ExitStack() as stack:
+            drafts = [stack.enter_context(_draft_for(target, path.suffix)) for target in targets]
+            yield drafts
+            moves = list(zip(drafts, targets, strict=True))
+            for draft, target in moves:
+                _flush(draft)
+                if target.exists():
+                    shutil.copymode(target, draft)
+            for draft, target in reversed(moves):
+                draft.replace(target)
+    except FileAccessError:
+        raise
     except OSError as error:
         raise FileAccessError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextlib.contextmanager
+def _draft_for(target: Path, suffix: str) -> Iterator[Path]:
+    """Give an empty file that is removed unless it has moved. Writers go by its `suffix`.
+
+    It lies beside the target, and so gets the permissions of any new file in that folder. Those
+    from `tempfile` are for the owner alone, and on Windows so is every file made in its folders.
+    """
+    check_destination(target)
+    draft = target.with_name(f".meshcolor-{secrets.token_hex(8)}{suffix}")
+    # The draft of a private file is private too.
+    mode = (target.stat().st_mode | 0o600) & 0o666 if target.exists() else 0o666
+    draft.touch(mode, exist_ok=False)
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _flush(path: Path) -> None:

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from meshcolor.arrays import ValueArray
+from meshcolor.io.disk.atomic import replacing_with_companions
 from meshcolor.io.formats.xdmf.conventions import COUNTED, TENSOR6, TOPOLOGIES
 from meshcolor.io.notes.contents import describe, plain
 from meshcolor.io.notes.line import Notes, append_comment, encode
@@ -37,11 +38,23 @@ _ATTRIBUTE_TYPES = {
 
 
 def write_xdmf(path: Path, flat: FlatMesh, notes: Notes) -> None:
+    heavy_name = _heavy_name(path)
+    with replacing_with_companions(path, heavy_name) as (draft, heavy_draft):
+        root = _write_arrays(heavy_draft, flat, notes)
+        for item in set(root.iter("DataItem")):  # the grids share their points' item
+            item.text = f"{heavy_name}:{item.text}"
+        ElementTree.indent(root)
+        draft.write_bytes(ElementTree.tostring(root))
+        append_comment(draft, encode(notes | describe(flat) | Notes(version=2)))
+
+
+def _write_arrays(path: Path, flat: FlatMesh, notes: Notes) -> Element:
+    """Write the HDF5 file, and return the XML tree, whose items do not name that file yet."""
     import h5py
 
     root, tables = Element("Xdmf", Version="3.0"), plain(flat)
     domain = SubElement(root, "Domain")
-    with h5py.File(path.with_name(_heavy_name(path)), "w") as file:
+    with h5py.File(path, "w") as file:
         geometry = Element("Geometry", GeometryType="XYZ"[: flat.points.shape[1]])
         geometry.append(_data_item(file, flat.points))
         for name, dim, span in _grids(flat, notes):
@@ -53,9 +66,7 @@ def write_xdmf(path: Path, flat: FlatMesh, notes: Notes) -> None:
             fields |= {k: v for k, v in part.fields.items() if dim in flat.field_dims.get(k, [dim])}
             grid.extend(_attributes(file, "Cell", fields, flat.fields))
         domain[0].extend(_attributes(file, "Node", tables.point_data, flat.point_data))
-    ElementTree.indent(root)
-    path.write_bytes(ElementTree.tostring(root))
-    append_comment(path, encode(notes | describe(flat) | Notes(version=2)))
+    return root
 
 
 def _heavy_name(path: Path) -> str:
@@ -116,5 +127,5 @@ def _data_item(file: "h5py.File", values: ValueArray) -> Element:
         Dimensions=" ".join(map(str, values.shape)),
         Format="HDF",
     )
-    item.text = f"{Path(file.filename).name}:/{name}"
+    item.text = f"/{name}"
     return item
