@@ -211,9 +211,6 @@ def main():
     options = parse_arguments()
     # numba reads this when it loads, which is on the first call into meshcolor.
     os.environ["NUMBA_NUM_THREADS"] = str(max(options.threads, default=os.cpu_count()))
-    from meshcolor.coloring.speculation import tentative
-
-    tentative.FEWEST_CLAIMING_THREADS = 2  # races are what is measured, even where they do not pay
     try:
         run(options)
     except (mc.MeshColorError, OSError) as error:

@@ -5,24 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from meshcolor.arguments import flag, one_of, whole_number
-from meshcolor.coloring.algorithms import ALGORITHMS, SEQUENTIAL, AlgorithmName, color_relation
+from meshcolor.coloring.algorithms import (
+    ALGORITHMS,
+    AlgorithmName,
+    choose_algorithm,
+    color_relation,
+)
 from meshcolor.coloring.conflicts.distance import within_distance
 from meshcolor.coloring.fewer.balance import balance_classes
 from meshcolor.coloring.fewer.effort import MOST_EFFORT, reduce_colors
-from meshcolor.coloring.repeatable.deterministic import deterministic as color_repeatably
-from meshcolor.coloring.repeatable.supersteps import LEAST_WORK
 from meshcolor.coloring.result import Coloring, trusted_coloring
 from meshcolor.coloring.verification import find_clash
 from meshcolor.errors import InvalidColoring
 from meshcolor.graph.footprints import Footprints
 from meshcolor.graph.items import On, Via
-from meshcolor.graph.relation import count_items, rows_of
+from meshcolor.graph.relation import count_items
 from meshcolor.mesh.colors.alignment import colors_of_items, colors_on
 from meshcolor.mesh.colors.of_blocks import by_item
 from meshcolor.mesh.mesh import as_mesh, is_mesh
 from meshcolor.mesh.relations import PLURALS
 from meshcolor.mesh.subject import subject_of
-from meshcolor.runtime.threads import check_threads, parts_for
+from meshcolor.runtime.threads import check_threads
 
 
 def color(
@@ -30,7 +33,7 @@ def color(
     on: On | None = None,
     via: Via | None = None,
     *,
-    algorithm: AlgorithmName = "rsoc",
+    algorithm: AlgorithmName | None = None,
     threads: int | None = None,
     distance: int = 1,
     effort: int = 0,
@@ -45,8 +48,10 @@ def color(
     on : {"vertex", "edge", "facet", "cell"}, optional
     via : {"vertex", "facet", "cell"}, optional
         For a mesh, the items and how they conflict, as in `adjacency`. By default, vertices.
-    algorithm : {"rsoc", "catalyurek", "greedy"}
-        Algorithm 3, 2 or 1 of Rokos, Gorman and Kelly. "greedy" is sequential.
+    algorithm : {"rsoc", "catalyurek", "greedy"}, optional
+        Algorithm 3, 2 or 1 of Rokos, Gorman and Kelly. The first two run on the threads allowed,
+        even where one would be faster, and "greedy" is sequential. By default, "rsoc" where
+        several threads pay, and else "greedy".
     threads : int, optional
         The most threads to use. By default, numba's thread count. Small inputs use one.
     distance : int, default 1
@@ -63,7 +68,8 @@ def color(
     Returns
     -------
     Coloring
-        Always valid. Unless `deterministic`, the colors may differ from run to run.
+        Always valid. Unless `deterministic`, the colors may differ from run to run. Its `threads`
+        says how many chose them.
 
     Examples
     --------
@@ -74,15 +80,10 @@ def color(
     """
     check_options(algorithm, distance, effort, balance, deterministic)
     threads, distance = check_threads(threads), int(distance)
-    run = (
-        color_repeatably if deterministic and algorithm not in SEQUENTIAL else ALGORITHMS[algorithm]
-    )
+    run = choose_algorithm(algorithm, deterministic)
     one_pass = distance == 1 and not (effort or balance or deterministic)
     relation, _, on, via, entities = subject_of(source, on, via, threads, one_pass=one_pass)
     relation = within_distance(relation, distance, threads)
-    work = len(rows_of(relation).indices)
-    is_sequential = algorithm in SEQUENTIAL or (deterministic and work < LEAST_WORK)
-    used = 1 if is_sequential else parts_for(work, threads)
     colors, num_colors, statistics = color_relation(relation, run, threads)
     if effort and num_colors > 2:
         colors = reduce_colors(relation, colors, effort, threads)
@@ -90,22 +91,16 @@ def color(
     if balance and num_colors > 1:
         balance_classes(relation, colors, threads)
     return trusted_coloring(
-        colors,
-        num_colors,
-        statistics,
-        entities=entities,
-        on=on,
-        via=via,
-        distance=distance,
-        threads=used,
+        colors, num_colors, statistics, entities=entities, on=on, via=via, distance=distance
     )
 
 
 def check_options(
-    algorithm: str, distance: int, effort: int, balance: bool, deterministic: bool
+    algorithm: str | None, distance: int, effort: int, balance: bool, deterministic: bool
 ) -> None:
     """Validate the options of `color`."""
-    one_of("algorithm", algorithm, ALGORITHMS)
+    if algorithm is not None:
+        one_of("algorithm", algorithm, ALGORITHMS)
     whole_number("distance", distance, least=1)
     whole_number("effort", effort, most=MOST_EFFORT)
     flag("balance", balance)

@@ -12,7 +12,7 @@ collect_ignore = ["fuzz"]
 def eager_threads(monkeypatch):
     """Make even tiny inputs use every thread."""
     monkeypatch.setattr("meshcolor.runtime.threads.GRAIN", 1)
-    monkeypatch.setattr("meshcolor.coloring.speculation.tentative.FEWEST_CLAIMING_THREADS", 2)
+    monkeypatch.setattr("meshcolor.coloring.default.FEWEST_CLAIMING_THREADS", 2)
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from meshcolor.blocks.result import BlockColoring, trusted_blocks
 from meshcolor.blocks.sizes import BUSY_ENOUGH, busy_share, sizes_to_try
 from meshcolor.coloring.algorithms import color_relation
 from meshcolor.coloring.conflicts.distance import within_distance
+from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.fewer.balance import balance_classes
 from meshcolor.coloring.result import Coloring, trusted_coloring
-from meshcolor.coloring.rsoc import rsoc
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import Relation, count_items
 from meshcolor.mesh.subject import subject_of
@@ -93,8 +93,8 @@ def color_blocks(
 
 
 def _color_evenly(conflicts: Relation, threads: int) -> Coloring:
-    """Color by RSOC, and even out the classes: first-fit leaves the last ones nearly empty."""
-    colors, num_colors, statistics = color_relation(conflicts, rsoc, threads)
+    """Color, and even out the classes: first-fit leaves the last ones nearly empty."""
+    colors, num_colors, statistics = color_relation(conflicts, rsoc_where_it_pays, threads)
     if num_colors > 1:
         balance_classes(conflicts, colors, threads)
     return trusted_coloring(colors, num_colors, statistics)

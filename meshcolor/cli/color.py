@@ -3,7 +3,7 @@
 import json
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypedDict
+from typing import Annotated, TypedDict
 
 from typer import Argument, Option
 
@@ -13,14 +13,10 @@ from meshcolor.cli.pictures import check_picture, save_picture
 from meshcolor.cli.progress import progress, timed
 from meshcolor.errors import InputError
 
-if TYPE_CHECKING:
-    from meshcolor.coloring.algorithms import AlgorithmName
-
 _MOST_SIZES_SHOWN = 40
 
 
 class _Options(TypedDict):
-    algorithm: "AlgorithmName"
     distance: int
     effort: int
     balance: bool
@@ -31,6 +27,8 @@ class _ColorReport(_Options):
     items: int
     on: str
     via: str | None
+    algorithm: str
+    ran: str
     renumber: bool
     threads: int
     num_colors: int
@@ -48,7 +46,13 @@ def color(
     ] = None,
     on: On = None,
     via: Via = None,
-    algorithm: Annotated[str, Option(metavar="NAME", help="rsoc, catalyurek or greedy.")] = "rsoc",
+    algorithm: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="rsoc, catalyurek or greedy. By default, rsoc where several threads pay.",
+        ),
+    ] = None,
     threads: Threads = None,
     distance: Distance = 1,
     effort: Annotated[
@@ -66,20 +70,16 @@ def color(
     with progress(quiet=as_json) as step:
         from meshcolor.arguments import one_of
         from meshcolor.color_and_verify import check_options
-        from meshcolor.coloring.algorithms import ALGORITHMS
-        from meshcolor.coloring.result import threads_of
+        from meshcolor.coloring.algorithms import ALGORITHMS, name_what_ran
         from meshcolor.io.writing import check_writable
         from meshcolor.mesh.relations import check_relation
         from meshcolor.runtime.threads import check_threads
 
+        named = None if algorithm is None else one_of("algorithm", algorithm, ALGORITHMS)
         options = _Options(
-            algorithm=one_of("algorithm", algorithm, ALGORITHMS),
-            distance=distance,
-            effort=effort,
-            balance=balance,
-            deterministic=deterministic,
+            distance=distance, effort=effort, balance=balance, deterministic=deterministic
         )
-        check_options(**options)
+        check_options(named, **options)
         items, shared = check_relation(on, via, facets=True)
         check_threads(threads)
         if plot:
@@ -93,7 +93,10 @@ def color(
             source = _renumbered(source, output, threads)
         step("Coloring")
         chosen = items if on else None, shared if via else None  # a graph takes no defaults
-        coloring, seconds = timed(lambda: mc.color(source, *chosen, threads=threads, **options))
+        coloring, seconds = timed(
+            lambda: mc.color(source, *chosen, algorithm=named, threads=threads, **options)
+        )
+        ran = name_what_ran(named, deterministic, coloring.threads)
         if output:
             step(f"Writing {output}")
             mc.write(output, source, coloring)
@@ -104,9 +107,11 @@ def color(
             "items": len(coloring),
             "on": coloring.on or "vertex",
             "via": coloring.via,
+            "algorithm": named or ran,
+            "ran": ran,
             **options,
             "renumber": renumber,
-            "threads": threads_of(coloring),
+            "threads": coloring.threads,
             "num_colors": coloring.num_colors,
             "class_sizes": [len(members) for members in coloring.classes],
             "rounds": coloring.rounds,
@@ -143,14 +148,15 @@ def _summary(report: _ColorReport) -> str:
 
     via = f" (via {report['via']})" if report["via"] else ""
     distance = f" at distance {report['distance']}" if report["distance"] > 1 else ""
+    ran, asked = report["ran"], report["algorithm"]
     method = [
-        report["algorithm"],
-        *(flag for flag in ("renumber", "deterministic", "balance") if report.get(flag)),
+        ran if ran == asked else f"{ran} in place of {asked}",
+        *(flag for flag in ("renumber", "balance") if report.get(flag)),
         *([f"effort {report['effort']}"] if report["effort"] else []),
         counted(report["threads"], "thread"),
-        counted(report["rounds"], "round"),
-        counted(report["conflicts"], "conflict"),
     ]
+    if report["threads"] > 1 and not report["deterministic"]:  # nothing else can race
+        method += [counted(report["rounds"], "round"), counted(report["conflicts"], "conflict")]
     sizes = [str(size) for size in report["class_sizes"]]
     if len(sizes) > _MOST_SIZES_SHOWN:
         sizes[_MOST_SIZES_SHOWN - 5 : -5] = ["..."]

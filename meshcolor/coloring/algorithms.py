@@ -12,9 +12,11 @@ import numpy as np
 from meshcolor.arrays import Int32Array
 from meshcolor.coloring.catalyurek import catalyurek
 from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import WINDOW, Colors, Conflicts, Items
 from meshcolor.coloring.gaps import close_gaps
 from meshcolor.coloring.greedy import greedy
+from meshcolor.coloring.repeatable.deterministic import deterministic as color_repeatably
 from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.graph.graph import neighbor_rows
@@ -32,6 +34,20 @@ ALGORITHMS: dict[AlgorithmName, Algorithm] = {
 SEQUENTIAL: set[AlgorithmName] = {"greedy"}
 
 _BLANK = 255
+
+
+def choose_algorithm(name: AlgorithmName | None, deterministic: bool) -> Algorithm:
+    """Return the algorithm that a user's options call for."""
+    if deterministic and name not in SEQUENTIAL:
+        return color_repeatably
+    return rsoc_where_it_pays if name is None else ALGORITHMS[name]
+
+
+def name_what_ran(name: AlgorithmName | None, deterministic: bool, threads_used: int) -> str:
+    """Name what `choose_algorithm` came to. On one thread, an optimistic algorithm is "greedy"."""
+    if deterministic and name not in SEQUENTIAL:
+        return "deterministic"
+    return "greedy" if threads_used == 1 and name not in SEQUENTIAL else name or "rsoc"
 
 
 def color_relation(

@@ -6,8 +6,8 @@ import numpy as np
 
 from meshcolor.arrays import Int64Array, UInt64Array, written_zeros
 from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items
-from meshcolor.coloring.rsoc import rsoc
 from meshcolor.graph.rows import Rows, length, span
 from meshcolor.runtime.jit import kernel
 from meshcolor.runtime.threads import parts_for
@@ -24,7 +24,7 @@ class SortedClasses(NamedTuple):
 
 
 class BatchColorer:
-    """Colors footprints with RSOC, and keeps its mask per resource blank between batches."""
+    """Colors footprints, and keeps its mask per resource blank between batches."""
 
     def __init__(self, threads: int | None, deterministic: bool) -> None:
         self._threads = 1 if deterministic else threads  # one thread cannot race itself
@@ -43,7 +43,8 @@ class BatchColorer:
         items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
         entries = int((footprints.stops - footprints.starts).sum()) + count * footprints.width
         threads = parts_for(entries // _ATOMIC_COST, self._threads)
-        rsoc(Claims(footprints, masks, np.empty(count, np.bool_)), colors, items, threads)
+        claims = Claims(footprints, masks, np.empty(count, np.bool_))
+        rsoc_where_it_pays(claims, colors, items, threads)
         offsets = np.zeros(WINDOW + 2, np.int64)
         used = _sort_and_release(footprints, colors, masks, items, offsets)
         self._blank_masks.append(room)

@@ -16,9 +16,9 @@ def catalyurek(
     conflicts: Conflicts, colors: Colors, items: Items | None, threads: int | None
 ) -> Statistics:
     """Color `items`, which have no color yet, in place. All other items keep theirs."""
-    rounds, defects = 0, 0
+    rounds, defects, most_threads = 0, 0, 1
     while items is None or len(items):
-        inspect = color_tentatively(conflicts, colors, items, threads)  # phase 1
+        inspect, threads_used = color_tentatively(conflicts, colors, items, threads)  # phase 1
         defective = np.zeros(len(inspect), np.bool_)
         parts = parts_for_items(conflicts, len(inspect), threads)
         _detect(parts, conflicts, colors, inspect, defective)  # phase 2
@@ -26,7 +26,8 @@ def catalyurek(
             threads = 1  # a tie that would not break: one thread cannot race itself
         items = inspect[defective]
         rounds, defects = rounds + 1, defects + len(items)
-    return Statistics(max(rounds, 1), defects)
+        most_threads = max(most_threads, threads_used)
+    return Statistics(max(rounds, 1), defects, most_threads)
 
 
 @parallel

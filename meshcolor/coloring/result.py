@@ -50,6 +50,7 @@ class Coloring(Picklable):
     [[0, 2], [1]]
     """
 
+    _STATE_VERSION = 2
     _is_sound = True  # False while a live object edits it, and for good if that is cut short
 
     def __init__(self, colors: ArrayLike) -> None:
@@ -70,11 +71,10 @@ class Coloring(Picklable):
         on: On | None = None,
         via: Via | None = None,
         distance: int = 1,
-        threads: int = 1,
     ) -> None:
         self._colors, self._num_colors, self._statistics = colors, num_colors, statistics
         self._entities, self._on, self._via = entities, on, via
-        self._distance, self._threads = distance, threads
+        self._distance = distance
 
     @property
     def colors(self) -> Int32Array:
@@ -126,13 +126,21 @@ class Coloring(Picklable):
 
     @property
     def rounds(self) -> int:
-        """How often the algorithm looked for defects: 1 if it found none, 0 if none was run."""
+        """The rounds of coloring: 1 if no item was colored twice, 0 for colors from elsewhere."""
         return self._statistics.rounds
 
     @property
     def conflicts(self) -> int:
         """How many items were found defective and colored again, summed over the rounds."""
         return self._statistics.conflicts
+
+    @property
+    def threads(self) -> int:
+        """How many threads chose the colors: 1 for serial first-fit, and for colors from elsewhere.
+
+        They are counted as they work, so a busy machine may show fewer than were allowed.
+        """
+        return self._statistics.threads
 
     def __len__(self) -> int:
         return len(self._colors)
@@ -150,7 +158,7 @@ class Coloring(Picklable):
             "distance": int(self._distance),
             "rounds": int(self.rounds),
             "conflicts": int(self.conflicts),
-            "threads": int(self._threads),
+            "threads": int(self.threads),
             "interrupted": not self._is_sound,
         }
 
@@ -163,16 +171,21 @@ class Coloring(Picklable):
         num_colors = whole_number("num_colors", state["num_colors"], most=MAX_ITEMS - 1)
         check_range("colors", colors, num_colors, "colors", least=NO_COLOR)
         on, via, entities = state["on"], state["via"], state["entities"]
-        counts = (whole_number(key, state[key], most=2**63) for key in ("rounds", "conflicts"))
+        rounds, conflicts = (
+            whole_number(key, state[key], most=2**63) for key in ("rounds", "conflicts")
+        )
+        threads = whole_number("threads", state["threads"], least=1)
+        entities = None if entities is None else _copy_entities(entities, len(colors))
+        if state["version"] == 1 and not _shows_race(conflicts, entities):
+            threads = 1  # version 1 stored the threads that were allowed, used or not
         self._fill(
             colors.astype(np.int32),
             num_colors,
-            Statistics(*counts),
-            entities=None if entities is None else _copy_entities(entities, len(colors)),
+            Statistics(rounds, conflicts, threads),
+            entities=entities,
             on=None if on is None else one_of("on", on, get_args(On)),
             via=None if via is None else one_of("via", via, get_args(Via)),
             distance=whole_number("distance", state["distance"], least=1),
-            threads=whole_number("threads", state["threads"], least=1),
         )
 
     @lazy_property
@@ -193,31 +206,18 @@ def trusted_coloring(
     on: On | None = None,
     via: Via | None = None,
     distance: int = 1,
-    threads: int = 1,
 ) -> Coloring:
     """Wrap colors that are known to be sound, without a copy."""
     coloring = Coloring.__new__(Coloring)
     coloring._fill(
-        colors,
-        num_colors,
-        statistics,
-        entities=entities,
-        on=on,
-        via=via,
-        distance=distance,
-        threads=threads,
+        colors, num_colors, statistics, entities=entities, on=on, via=via, distance=distance
     )
     return coloring
 
 
 def statistics_of(coloring: Coloring) -> Statistics:
-    """Return the rounds and conflicts of the run that made a coloring."""
-    return Statistics(coloring.rounds, coloring.conflicts)
-
-
-def threads_of(coloring: Coloring) -> int:
-    """Return how many threads made a coloring."""
-    return coloring._threads
+    """Return the rounds, conflicts and threads of the run that made a coloring."""
+    return coloring._statistics
 
 
 def is_sound(coloring: Coloring) -> bool:
@@ -254,6 +254,11 @@ def show_edit(
     coloring._fill(
         colors, num_colors, statistics, entities=entities, on=coloring.on, via=coloring.via
     )
+
+
+def _shows_race(conflicts: int, entities: IntArray | None) -> bool:
+    """Tell whether conflicts prove that threads raced. With 64-bit entities, MPI ranks did."""
+    return conflicts > 0 and (entities is None or entities.dtype == np.int32)
 
 
 def _copy_entities(entities: object, count: int) -> IntArray:

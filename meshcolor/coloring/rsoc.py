@@ -17,7 +17,7 @@ def rsoc(
     conflicts: Conflicts, colors: Colors, items: Items | None, threads: int | None
 ) -> Statistics:
     """Color `items`, which have no color yet, in place. All other items keep theirs."""
-    inspect = color_tentatively(conflicts, colors, items, threads)  # round 0
+    inspect, threads_used = color_tentatively(conflicts, colors, items, threads)  # round 0
     rounds, defects = 0, 0
     while len(inspect):
         recolored = np.zeros(len(inspect), np.bool_)
@@ -27,7 +27,7 @@ def rsoc(
             threads = 1  # a tie that would not break: one thread cannot race itself
         inspect = inspect[recolored]
         rounds, defects = rounds + 1, defects + len(inspect)
-    return Statistics(max(rounds, 1), defects)
+    return Statistics(max(rounds, 1), defects, threads_used)
 
 
 @parallel

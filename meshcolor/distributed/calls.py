@@ -60,10 +60,8 @@ def finish(
     is_used = np.zeros(highest.max() + 1, np.bool_)
     _mark_used(colors.view(np.uint32), is_used)
     num_colors = fill_gaps(colors, call.group.on_any_rank(is_used))
-    statistics = Statistics(statistics.rounds, int(conflicts.sum()))
-    coloring = trusted_coloring(
-        colors, num_colors, statistics, entities=entities, on=on, via=via, threads=call.threads
-    )
+    statistics = statistics._replace(conflicts=int(conflicts.sum()))
+    coloring = trusted_coloring(colors, num_colors, statistics, entities=entities, on=on, via=via)
     return coloring, num_colors < len(is_used)
 
 

@@ -1,6 +1,6 @@
 """Cells via vertex across ranks, which need not see each other's cells.
 
-RSOC keeps a mask of the colors around each vertex, so ranks only trade the masks of the vertices
+`Claims` has a mask of the colors around each vertex, so ranks only trade the masks of the vertices
 that they share. As in `rounds.py`, the lower rank keeps its color in a clash.
 """
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from meshcolor.arrays import Int32Array, Int64Array, UInt64Array
 from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items, bit_of
-from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.distributed.partition.border import Border
 from meshcolor.distributed.partition.ghost_cells import bits_of_cells
@@ -35,7 +35,7 @@ def color_by_masks(
     """
     waiting = np.arange(len(cells), dtype=np.uint32)
     may_evict = not windows  # a repair has too few cells at hand for that
-    number, rounds, defects, is_done = 0, 1, 0, False
+    number, rounds, defects, threads_used, is_done = 0, 1, 0, 1, False
     while not is_done:
         is_new = number >= len(windows)
         masks = np.full(num_vertices, 0, np.uint64) if is_new else windows[number]
@@ -49,7 +49,8 @@ def color_by_masks(
             windows.append(masks)
         waiting, number = left, number + 1
         rounds, defects = max(rounds, window.rounds), defects + window.defects
-    return colors, Statistics(rounds, defects)
+        threads_used = max(threads_used, window.threads_used)
+    return colors, Statistics(rounds, defects, threads_used)
 
 
 def set_claims(
@@ -66,7 +67,8 @@ class _Window:
     def __init__(self, cells: Int32Array, border: Border, masks: UInt64Array, threads: int) -> None:
         self._claims = Claims(table_rows(cells), masks, np.zeros(len(cells), np.bool_))
         self._cells, self._border, self._masks, self._threads = cells, border, masks, threads
-        self.colors, self.rounds, self.defects = np.full(len(cells), _BLANK, np.uint8), 0, 0
+        self.colors = np.full(len(cells), _BLANK, np.uint8)
+        self.rounds, self.defects, self.threads_used = 0, 0, 1
 
     def color(self, cells: Items, is_blank: bool, may_evict: bool) -> tuple[Items, bool]:
         """Color the cells that fit in. Return the others, and whether no rank has any left."""
@@ -102,7 +104,9 @@ class _Window:
 
     def _color(self, cells: Items) -> None:
         if len(cells):
-            self.defects += rsoc(self._claims, self.colors, cells, self._threads).conflicts
+            run = rsoc_where_it_pays(self._claims, self.colors, cells, self._threads)
+            self.defects += run.conflicts
+            self.threads_used = max(self.threads_used, run.threads)
 
     def _keep_below(self, ceiling: int, cells: Items) -> None:
         """Make room for those of the cells that reach the ceiling, among their neighbors."""

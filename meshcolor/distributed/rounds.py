@@ -10,9 +10,9 @@ from meshcolor.arguments import MAX_ITEMS
 from meshcolor.arrays import BoolArray, Int32Array
 from meshcolor.coloring.algorithms import color_relation
 from meshcolor.coloring.conflicts.neighbors import Listable
+from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import Items
 from meshcolor.coloring.result import NO_COLOR
-from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.distributed.group import Group
 from meshcolor.distributed.part import Part
@@ -28,7 +28,7 @@ def color_part(group: Group, part: Part, threads: int) -> tuple[Int32Array, Stat
     painter.color_alone()
     highest = group.roll_call(painter.colors[part.held].max(initial=NO_COLOR)).max()
     rounds = _settle_border(group, painter, ceiling_for(int(highest) + 1))
-    return painter.colors[part.held], Statistics(rounds, painter.defects)
+    return painter.colors[part.held], Statistics(rounds, painter.defects, painter.threads_used)
 
 
 def repair_part(
@@ -42,7 +42,7 @@ def repair_part(
     painter = _Painter(part, threads)
     painter.resume(start, is_suspect)
     rounds = _settle_border(group, painter, ceiling=MAX_ITEMS)  # move no item that does not clash
-    return painter.colors[part.held], Statistics(rounds, painter.defects)
+    return painter.colors[part.held], Statistics(rounds, painter.defects, painter.threads_used)
 
 
 def _settle_border(group: Group, painter: "_Painter", ceiling: int) -> int:
@@ -63,7 +63,8 @@ class _Painter:
     _heeded: Int32Array  # colors of the lower ranks' ghosts that nothing here clashes with
 
     def __init__(self, part: Part, threads: int) -> None:
-        self._part, self._halo, self._threads, self.defects = part, part.halo, threads, 0
+        self._part, self._halo, self._threads = part, part.halo, threads
+        self.defects, self.threads_used = 0, 1
 
     @lazy_property
     def _conflicts(self) -> Listable:
@@ -71,8 +72,10 @@ class _Painter:
 
     def color_alone(self) -> None:
         """Color everything as one process would, heedless of the other ranks."""
-        self.colors, _, statistics = color_relation(self._part.relation, rsoc, self._threads)
-        self.defects += statistics.conflicts
+        self.colors, _, statistics = color_relation(
+            self._part.relation, rsoc_where_it_pays, self._threads
+        )
+        self._count(statistics)
         self._heeded = self.colors[self._halo.from_below]
 
     def resume(self, start: Int32Array, is_suspect: BoolArray) -> None:
@@ -111,7 +114,11 @@ class _Painter:
     def color(self, items: Items) -> None:
         if len(items):
             working = self.colors.view(np.uint32)
-            self.defects += rsoc(self._conflicts, working, items, self._threads).conflicts
+            self._count(rsoc_where_it_pays(self._conflicts, working, items, self._threads))
+
+    def _count(self, run: Statistics) -> None:
+        self.defects += run.conflicts
+        self.threads_used = max(self.threads_used, run.threads)
 
     def keep_below(self, ceiling: int, items: Items) -> None:
         if self.colors[items].max(initial=0) >= ceiling:

@@ -1,4 +1,4 @@
-"""Repairing a coloring: take the color from one end of each clash, and run RSOC on those.
+"""Repairing a coloring: take the color from one end of each clash, and color those again.
 
 Handing the touched items to Algorithm 3 as they are would not do. It makes only the lower-numbered
 end of a clash give way, and that end may be untouched. Among items that start with no color,
@@ -10,6 +10,7 @@ import numpy as np
 from meshcolor.arrays import Index, Int32Array, UInt32Array, UInt64Array
 from meshcolor.coloring.conflicts.neighbors import Listable
 from meshcolor.coloring.conflicts.two_hop import TwoHop
+from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import (
     WINDOW,
     Colors,
@@ -21,7 +22,6 @@ from meshcolor.coloring.first_fit import (
     taken,
 )
 from meshcolor.coloring.repeatable.deterministic import deterministic as color_repeatably
-from meshcolor.coloring.rsoc import rsoc
 from meshcolor.coloring.speculation.tentative import parts_for_items
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.graph.rows import bounds, span
@@ -40,7 +40,7 @@ def color_waiting(
     deterministic: bool,
 ) -> Statistics:
     """Color, in place, the `waiting` items: distinct ones, whose color is -1."""
-    algorithm = color_repeatably if deterministic else rsoc
+    algorithm = color_repeatably if deterministic else rsoc_where_it_pays
     return algorithm(conflicts, colors.view(np.uint32), waiting.view(np.uint32), threads)
 
 

@@ -8,6 +8,9 @@ import shapes
 
 import meshcolor as mc
 from meshcolor.cli.app import main
+from meshcolor.coloring.algorithms import ALGORITHMS
+from meshcolor.coloring.greedy import greedy
+from meshcolor.coloring.statistics import Statistics
 
 AIRFOIL, PLATE = (shapes.SAMPLES / f"{name}.msh" for name in ("airfoil", "plate"))
 
@@ -49,6 +52,27 @@ def test_json_is_one_object_and_nothing_else(run):
     assert report["items"] == sum(report["class_sizes"]) == len(mc.read(PLATE).cells)
     assert report["num_colors"] == len(report["class_sizes"]) <= 4
     assert (report["rounds"], report["conflicts"], report["seconds"] > 0) == (1, 0, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "algorithm", "ran", "line"),
+    [
+        ([], "greedy", "greedy", "greedy, 1 thread"),
+        (["--algorithm", "rsoc"], "rsoc", "greedy", "greedy in place of rsoc, 1 thread"),
+        (["--deterministic"], "deterministic", "deterministic", "deterministic, 1 thread"),
+    ],
+)
+def test_a_serial_coloring_is_reported_as_one(options, algorithm, ran, line, run):
+    assert f"\n  {line}\n" in run("color", PLATE, *options)[1]
+    report = json.loads(run("color", PLATE, *options, "--json")[1])
+    assert (report["algorithm"], report["ran"], report["threads"]) == (algorithm, ran, 1)
+
+
+def test_a_race_is_reported_with_its_counts(run, monkeypatch):
+    raced = Statistics(rounds=2, conflicts=7, threads=3)
+    monkeypatch.setitem(ALGORITHMS, "rsoc", lambda *arguments: greedy(*arguments).then(raced))
+    output = run("color", PLATE, "--algorithm", "rsoc")[1]
+    assert "\n  rsoc, 3 threads, 2 rounds, 7 conflicts\n" in output
 
 
 def test_renumber_writes_the_new_mesh_with_its_colors(run):

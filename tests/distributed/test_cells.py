@@ -89,6 +89,8 @@ def test_slabs_need_at_most_two_more_colors(ranks, mesh, on, via):
 def test_threads_within_ranks(ranks, on, via):
     pieces = slabs(*scattered(3, 200), ranks.size)
     judge(pieces, ranks.call("with_eager_threads", pieces, on, via), on, via)
+    too_small_to_share = ranks.call("color_cells", pieces, on, via, threads=2)
+    assert {coloring.threads for coloring in too_small_to_share.values()} == {1}
 
 
 @each_relation

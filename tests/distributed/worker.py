@@ -15,8 +15,8 @@ import numpy as np
 from mpi4py import MPI
 
 from meshcolor import distributed
-from meshcolor.coloring.result import threads_of
-from meshcolor.distributed.group import Group
+from meshcolor.distributed.calls import begin
+from meshcolor.distributed.group import Group, collectively
 from meshcolor.distributed.partition.numbering import Numbering
 
 WORLD = MPI.COMM_WORLD
@@ -153,7 +153,8 @@ def with_no_communicator(cells, is_null):
 
 
 def default_threads():
-    return threads_of(color_cells([]))
+    with collectively(WORLD) as group:
+        return begin(group, "default_threads").threads
 
 
 def peak_memory(job, source):

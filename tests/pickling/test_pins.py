@@ -120,6 +120,7 @@ def test_footprints(footprints, facts):
 @every_pin("Coloring")
 def test_colorings(coloring, facts):
     assert_shows(coloring, facts, SHOWN)
+    assert coloring.threads == 1  # all are too small to share
     assert not coloring.colors.flags.writeable
     if "cells" in facts:
         assert_colors(coloring, facts["cells"])

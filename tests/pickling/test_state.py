@@ -136,3 +136,13 @@ def test_a_subclass_stays_one():
 def test_threads_are_lowered_to_those_of_this_machine():
     state = {**mc.DynamicColoring(GRAPH).__getstate__(), "threads": 4096}
     assert restored(mc.DynamicColoring, state).__getstate__()["threads"] < 4096
+
+
+@pytest.mark.parametrize(
+    ("version", "conflicts", "entities", "threads"),
+    [(1, 0, np.int32, 1), (1, 5, np.int32, 8), (1, 5, np.int64, 1), (2, 0, np.int32, 8)],
+)
+def test_a_stored_limit_on_threads_is_not_taken_for_a_count(version, conflicts, entities, threads):
+    state = {**mc.Coloring([0, 1]).__getstate__(), "entities": np.array([[0], [1]], entities)}
+    state |= {"version": version, "conflicts": conflicts, "threads": 8}
+    assert restored(mc.Coloring, state).threads == threads

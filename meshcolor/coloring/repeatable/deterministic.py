@@ -21,12 +21,13 @@ from meshcolor.coloring.repeatable.supersteps import (
     Supersteps,
     are_borders_thick,
     chunk_bounds,
-    chunks_of,
+    count_threads,
     sample,
+    take_chunks,
 )
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.graph.rows import Rows, bounds
-from meshcolor.runtime.jit import generic, kernel
+from meshcolor.runtime.jit import generic, helper, kernel
 from meshcolor.runtime.numba_internals.fan_out import fan_out
 from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import pool_for
@@ -41,17 +42,21 @@ def deterministic(
 
     Unless `conflicts` is `Claims`, its `taken` must read nothing that `assign` writes but `colors`.
     """
+    most_threads = 1
     if items is None and isinstance(conflicts, Rows):
         if len(conflicts.indices) < LEAST_WORK:
             return greedy(conflicts, colors, None, threads)
-        items = color_inner_vertices(conflicts, colors, threads)
+        items, most_threads = color_inner_vertices(conflicts, colors, threads)
     elif items is None:
         items = np.arange(len(colors), dtype=np.uint32)
     while len(items) * conflicts.entries_per_item >= LEAST_WORK:
-        count, items = len(items), _color_inner_items(conflicts, colors, items, threads)
+        count = len(items)
+        items, threads_used = _color_inner_items(conflicts, colors, items, threads)
+        most_threads = max(most_threads, threads_used)
         if 2 * len(items) > count:
             break  # too dense to be worth another try
-    return greedy(conflicts, colors, items, threads)
+    greedy(conflicts, colors, items, threads)
+    return Statistics(threads=most_threads)
 
 
 class _Job(NamedTuple):
@@ -59,27 +64,33 @@ class _Job(NamedTuple):
     supersteps: Supersteps
     marks: ChunkMarks
     put_off: BoolArray
+    handed_out: Int64Array  # the shares of each superstep that threads have taken
 
 
 def _color_inner_items(
     conflicts: Conflicts, colors: Colors, items: Items, threads: int | None
-) -> Items:
-    """Color the items that border on no later chunk of their superstep, and return the others."""
+) -> tuple[Items, int]:
+    """Color the items that border on no later chunk of their superstep.
+
+    Return the others, and how many threads took part.
+    """
     count, work = len(items), len(items) * conflicts.entries_per_item
 
     def plan(supersteps: Supersteps) -> _Job:
         marks = mark_chunks(conflicts, colors, items, supersteps, supersteps.parts(work, threads))
-        return _Job(items, supersteps, marks, np.zeros(count, np.bool_))
+        handed_out = np.zeros(supersteps.num_supersteps, np.int64)
+        return _Job(items, supersteps, marks, np.zeros(count, np.bool_), handed_out)
 
     extent = min(count, len(conflicts.masks)) if isinstance(conflicts, Claims) else count
     job = plan(Supersteps.wide(count, extent))
     if are_borders_thick(_count_bordering(conflicts, job)):
         if isinstance(conflicts, Claims):
-            return items  # threads that write to scattered masks are slower than one
+            return items, 1  # threads that write to scattered masks are slower than one
         job = plan(Supersteps.narrow(count, work))
     parts = job.supersteps.parts(work, threads)
-    _run_supersteps(pool_for(parts), np.zeros(parts, np.int64), conflicts, colors, job)
-    return items[job.put_off]
+    results = np.zeros(parts, np.int64)
+    threads_used = _run_supersteps(pool_for(parts), results, conflicts, colors, job)
+    return items[job.put_off], threads_used
 
 
 @kernel
@@ -95,25 +106,40 @@ def _count_bordering(conflicts: Conflicts, job: _Job) -> int:
 @kernel
 def _run_supersteps(
     pool: int, results: Int64Array, conflicts: Conflicts, colors: Colors, job: _Job
-) -> None:
+) -> int:
+    most_threads = 1
     for superstep in range(job.supersteps.num_supersteps):
         _color_chunks(pool, results, (conflicts, colors, job, superstep))
+        most_threads = max(most_threads, count_threads(results))
+    return most_threads
 
 
 @fan_out
 def _color_chunks(
     part: int, parts: int, conflicts: Conflicts, colors: Colors, job: _Job, superstep: int
+) -> int:
+    start, stop = take_chunks(job.supersteps, superstep, job.handed_out, parts)
+    got_chunks = int(start < stop)
+    while start < stop:
+        for chunk in range(start, stop):
+            _color_chunk(conflicts, colors, job, superstep, chunk)
+        start, stop = take_chunks(job.supersteps, superstep, job.handed_out, parts)
+    return got_chunks
+
+
+@helper
+def _color_chunk(
+    conflicts: Conflicts, colors: Colors, job: _Job, superstep: int, chunk: int
 ) -> None:
-    for chunk in chunks_of(job.supersteps, superstep, part, parts):
-        first, last = chunk_bounds(job.supersteps, chunk)
-        later = (superstep + 1) * job.supersteps.width - 1 - chunk
-        for at in range(first, last):
-            _look_ahead(conflicts, job.items[min(at + _AHEAD, last - np.uint64(1))])
-            item = job.items[at]
-            if borders_later_chunk(conflicts, job.marks, item, chunk, later):
-                job.put_off[at] = True
-            else:
-                assign(conflicts, colors, item, first_fit(conflicts, colors, item), True)
+    first, last = chunk_bounds(job.supersteps, chunk)
+    later = (superstep + 1) * job.supersteps.width - 1 - chunk
+    for at in range(first, last):
+        _look_ahead(conflicts, job.items[min(at + _AHEAD, last - np.uint64(1))])
+        item = job.items[at]
+        if borders_later_chunk(conflicts, job.marks, item, chunk, later):
+            job.put_off[at] = True
+        else:
+            assign(conflicts, colors, item, first_fit(conflicts, colors, item), True)
 
 
 @generic

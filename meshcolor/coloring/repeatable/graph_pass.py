@@ -13,8 +13,9 @@ from meshcolor.coloring.repeatable.supersteps import (
     Supersteps,
     are_borders_thick,
     chunk_bounds,
-    chunks_of,
+    count_threads,
     sample,
+    take_chunks,
 )
 from meshcolor.coloring.speculation.chunks import color_vertex, maybe_between
 from meshcolor.graph.rows import Rows, bounds
@@ -27,8 +28,8 @@ LINE = 16  # entries in a cache line
 _AHEAD = 512  # entries
 
 
-def color_inner_vertices(graph: Rows, colors: Colors, threads: int | None) -> Items:
-    """Color most of a `Graph` that has no colors yet, and return the vertices that are left."""
+def color_inner_vertices(graph: Rows, colors: Colors, threads: int | None) -> tuple[Items, int]:
+    """Color most of a blank `Graph`. Return the vertices left, and how many threads took part."""
     work = len(graph.indices)
     # Long rows make for thick borders, and so call for fewer chunks.
     supersteps = Supersteps.wide(
@@ -37,8 +38,9 @@ def color_inner_vertices(graph: Rows, colors: Colors, threads: int | None) -> It
     if are_borders_thick(_count_bordering(graph, supersteps)):
         supersteps = Supersteps.narrow(graph.height, work)
     parts = supersteps.parts(work, threads)
-    _run_supersteps(pool_for(parts), np.zeros(parts, np.int64), graph, colors, supersteps)
-    return np.flatnonzero(colors == no_color(colors)).astype(np.uint32)
+    results, handed_out = np.zeros(parts, np.int64), np.zeros(supersteps.num_supersteps, np.int64)
+    threads_used = _run_supersteps(pool_for(parts), results, graph, colors, supersteps, handed_out)
+    return np.flatnonzero(colors == no_color(colors)).astype(np.uint32), threads_used
 
 
 @kernel
@@ -54,12 +56,20 @@ def _count_bordering(graph: Rows, supersteps: Supersteps) -> int:
 
 @kernel
 def _run_supersteps(
-    pool: int, results: Int64Array, graph: Rows, colors: Colors, supersteps: Supersteps
-) -> None:
+    pool: int,
+    results: Int64Array,
+    graph: Rows,
+    colors: Colors,
+    supersteps: Supersteps,
+    handed_out: Int64Array,
+) -> int:
+    most_threads = 1
     for superstep in range(supersteps.num_supersteps):
-        _color_chunks(pool, results, (graph, colors, supersteps, superstep))
+        _color_chunks(pool, results, (graph, colors, supersteps, superstep, handed_out))
+        most_threads = max(most_threads, count_threads(results))
         if supersteps.num_supersteps > 1:
             _finish_superstep(graph, colors, supersteps, superstep)
+    return most_threads
 
 
 @helper
@@ -73,19 +83,37 @@ def _finish_superstep(graph: Rows, colors: Colors, supersteps: Supersteps, super
 
 @fan_out
 def _color_chunks(
-    part: int, parts: int, graph: Rows, colors: Colors, supersteps: Supersteps, superstep: int
+    part: int,
+    parts: int,
+    graph: Rows,
+    colors: Colors,
+    supersteps: Supersteps,
+    superstep: int,
+    handed_out: Int64Array,
+) -> int:
+    start, stop = take_chunks(supersteps, superstep, handed_out, parts)
+    got_chunks = int(start < stop)
+    while start < stop:
+        for chunk in range(start, stop):
+            _color_chunk(graph, colors, supersteps, superstep, chunk)
+        start, stop = take_chunks(supersteps, superstep, handed_out, parts)
+    return got_chunks
+
+
+@helper
+def _color_chunk(
+    graph: Rows, colors: Colors, supersteps: Supersteps, superstep: int, chunk: int
 ) -> None:
     low = chunk_bounds(supersteps, superstep * supersteps.width)[0]
     lines = min((len(graph.indices) // graph.height + LINE // 2) // LINE, 4)  # in a row
-    for chunk in chunks_of(supersteps, superstep, part, parts):
-        first, last = chunk_bounds(supersteps, chunk)
-        for vertex in range(first, last):
-            start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
-            # With half of each row skipped, the processor would not foresee these reads.
-            for line in range(lines):
-                prefetch(graph.indices, np.int64(start) + _AHEAD + line * LINE)
-            if start == stop or not _holds_any(graph.indices, start, stop, low, first):
-                color_vertex(graph, colors, vertex, vertex)
+    first, last = chunk_bounds(supersteps, chunk)
+    for vertex in range(first, last):
+        start, stop = np.uint64(graph.starts[vertex]), np.uint64(graph.stops[vertex])
+        # With half of each row skipped, the processor would not foresee these reads.
+        for line in range(lines):
+            prefetch(graph.indices, np.int64(start) + _AHEAD + line * LINE)
+        if start == stop or not _holds_any(graph.indices, start, stop, low, first):
+            color_vertex(graph, colors, vertex, vertex)
 
 
 @inlined

@@ -4,8 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from meshcolor.arrays import Int64Array
 from meshcolor.coloring.first_fit import WINDOW
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.intrinsics import atomic_add
 from meshcolor.runtime.threads import parts_for, share
 
 # Changing any of these changes the deterministic colors.
@@ -53,12 +55,26 @@ def _power_of_two(most: int, least: int) -> int:
 
 
 @inlined
-def chunks_of(supersteps: Supersteps, superstep: int, part: int, parts: int) -> range:
-    """Return the chunks of a superstep that fall to one thread."""
-    first = superstep * supersteps.width
-    return range(
-        first + supersteps.width * part // parts, first + supersteps.width * (part + 1) // parts
-    )
+def take_chunks(
+    supersteps: Supersteps, superstep: int, handed_out: Int64Array, parts: int
+) -> tuple[int, int]:
+    """Return the bounds of the next of a superstep's `parts` shares of chunks: empty at the end.
+
+    A part takes shares until none is left. So each part that gets one is a thread of its own.
+    """
+    number = atomic_add(handed_out, superstep, 1)
+    first, width = superstep * supersteps.width, supersteps.width
+    start, stop = min(number, parts), min(number + 1, parts)
+    return first + width * start // parts, first + width * stop // parts
+
+
+@inlined
+def count_threads(got_chunks: Int64Array) -> int:
+    """Count the threads that took part in a superstep, from what its parts returned."""
+    count = 0
+    for flag in got_chunks:
+        count += flag
+    return count
 
 
 @inlined

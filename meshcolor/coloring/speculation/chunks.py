@@ -35,29 +35,31 @@ class _ChunkQueue(NamedTuple):
     handed_out: Int64Array  # how many have been handed out
     reaching: BoolArray  # groups of vertices with a neighbor in a later chunk
     suspect: BoolArray
+    got_chunk: BoolArray  # for each part. A thread that runs a second one finds no chunk left
 
 
-def color_in_chunks(graph: Rows, colors: Colors, threads: int | None) -> Items:
-    """Color a `Graph`'s rows from scratch, and return the vertices that may have to give way."""
+def color_in_chunks(graph: Rows, colors: Colors, threads: int | None) -> tuple[Items, int]:
+    """Color a `Graph`'s rows from scratch, and return what `color_tentatively` does."""
     count, entries = graph.height, len(graph.indices)
     parts = parts_for(entries, threads)
     num_chunks = 1 if parts == 1 else parts * max(1, count // (parts * _CHUNK))
     cuts = np.full(num_chunks + 2, count, np.uint64)
     cuts[:-2] = graph.starts.searchsorted(np.arange(num_chunks) * entries // num_chunks)
     reaching, suspect = np.zeros(count // int(_GROUP) + 1, np.bool_), np.zeros(count, np.bool_)
-    found = _color_chunks(
-        parts, graph, colors, _ChunkQueue(cuts, np.zeros(1, np.int64), reaching, suspect)
-    )
+    queue = _ChunkQueue(cuts, np.zeros(1, np.int64), reaching, suspect, np.zeros(parts, np.bool_))
+    found = _color_chunks(parts, graph, colors, queue)
+    threads_used = int(np.count_nonzero(queue.got_chunk))
     if found.any():
-        return suspect.nonzero()[0].astype(np.uint32)
+        return suspect.nonzero()[0].astype(np.uint32), threads_used
     # Threads always leave a vertex to inspect, or the first clash of some later run would compile.
-    return np.zeros(int(parts > 1), np.uint32)
+    return np.zeros(int(parts > 1), np.uint32), threads_used
 
 
 @parallel
 def _color_chunks(part: int, parts: int, graph: Rows, colors: Colors, queue: _ChunkQueue) -> int:
     end, found = len(queue.cuts) - 2, 0
     chunk, previous = min(atomic_add(queue.handed_out, 0, 1), end), end
+    queue.got_chunk[part] = chunk < end
     while min(chunk, previous) < end:
         _color_chunk(graph, colors, queue, chunk)
         following = min(atomic_add(queue.handed_out, 0, 1), end)

@@ -67,7 +67,7 @@ def test_repeated_runs_at_full_size(on, distance, numbering):
 
 def test_little_of_a_well_numbered_mesh_is_put_off():
     graph = mc.adjacency(mesh_of(2, 100_000, "local"))
-    left = graph_pass.color_inner_vertices(
+    left, _ = graph_pass.color_inner_vertices(
         neighbor_rows(graph), np.full(100_000, 255, np.uint8), None
     )
     assert 0 < len(left) < 5000

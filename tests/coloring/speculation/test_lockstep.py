@@ -76,7 +76,12 @@ def lockstep(monkeypatch, eager_threads):
         (catalyurek, "_detect"),
     ]:
         monkeypatch.setattr(module, name, schedule.launcher(getattr(module, name).__wrapped__))
-    for module, name in (claims, "atomic_or"), (claims, "atomic_and"), (chunks, "atomic_add"):
+    for module, name in [
+        (claims, "atomic_or"),
+        (claims, "atomic_and"),
+        (chunks, "atomic_add"),
+        (tentative, "atomic_add"),
+    ]:
         step = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, step=step: schedule.write(lambda: step(*a)))
     return schedule
@@ -89,7 +94,7 @@ ALGORITHMS = pytest.mark.parametrize("algorithm", [rsoc.rsoc, catalyurek.catalyu
 def test_the_papers_two_vertices_settle(algorithm, lockstep):
     colors = lockstep.colors(2)
     statistics = algorithm(mc.Graph.from_edges([(0, 1)])._rows, colors, None, 2)
-    assert (colors.tolist(), statistics) == ([1, 0], (2, 1))
+    assert (colors.tolist(), statistics) == ([1, 0], (2, 1, 2))
 
 
 @ALGORITHMS
@@ -97,7 +102,7 @@ def test_a_clique_settles_one_vertex_a_round(algorithm, lockstep):
     colors = lockstep.colors(8)
     statistics = algorithm(mc.Graph.from_edges(shapes.clique(8))._rows, colors, None, 8)
     assert sorted(colors) == list(range(8))
-    assert statistics == (8, 7 + 6 + 5 + 4 + 3 + 2 + 1)
+    assert statistics == (8, 7 + 6 + 5 + 4 + 3 + 2 + 1, 8)
 
 
 @ALGORITHMS
