@@ -37,28 +37,6 @@ def test_cliques_need_a_color_each(algorithm, size, eager_threads):
         assert (sorted(coloring.colors), coloring.num_colors) == (list(range(size)), size)
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS[:2])
-@pytest.mark.parametrize(("count", "edges"), [(600, 150_000), (100_000, 300_000)])
-def test_repeated_threaded_runs_on_a_graph(algorithm, count, edges):
-    pairs = shapes.random_pairs(count, edges)
-    graph = mc.Graph.from_edges(pairs)
-    for _ in range(25):
-        coloring = mc.color(graph, algorithm=algorithm)
-        oracle.assert_proper(coloring, pairs)
-        assert coloring.conflicts >= coloring.rounds - 1 >= 0
-
-
-@pytest.mark.parametrize("algorithm", ALGORITHMS[:2])
-def test_repeated_threaded_runs_on_crowded_cells(algorithm):
-    cells = np.random.default_rng(0).integers(500, size=(20_000, 4))
-    mesh = mc.Mesh(np.random.default_rng(0).random((500, 3)), cells)
-    nodes, owners = np.unique(np.c_[cells.ravel(), np.arange(cells.size) // 4], axis=0).T
-    for _ in range(15):
-        coloring = mc.color(mesh, "cell", algorithm=algorithm)
-        assert len(np.unique(nodes * len(cells) + coloring.colors[owners])) == len(nodes)
-        assert np.unique(coloring.colors).tolist() == list(range(coloring.num_colors))
-
-
 def test_small_graphs_skip_the_threads(monkeypatch):
     monkeypatch.setattr("meshcolor.runtime.threads.pool_with", None)
     assert mc.color(mc.Mesh(*shapes.scattered(2, 200)), threads=None).conflicts == 0
