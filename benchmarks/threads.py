@@ -19,7 +19,7 @@ from morphing import flips, random_mesh
 from timing import fastest, print_machine, print_table
 
 import meshcolor as mc
-from meshcolor.runtime.numba_pool import numba_pool
+from meshcolor.runtime.numba_internals.numba_pool import numba_pool
 
 WORD = ctypes.c_ssize_t
 

@@ -4,8 +4,17 @@ import sys
 
 import pytest
 
+from meshcolor.runtime.numba_internals.shortcuts import BORROWED_THREADS, SHORT_PIPELINE
+
 # The kernels compile otherwise for these, so they run on their own: `pytest tests/fuzz`.
 collect_ignore = ["fuzz"]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_shortcut_fails():
+    """A shortcut that fails only costs users time, so nothing else would notice."""
+    yield
+    assert (SHORT_PIPELINE.failure, BORROWED_THREADS.failure) == (None, None)
 
 
 @pytest.fixture

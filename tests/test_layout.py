@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -54,6 +55,16 @@ def test_no_two_classes_share_a_name():
 def test_each_optional_library_has_one_home():
     for library, home in {"mpi4py": "distributed", "matplotlib": "plotting"}.items():
         assert {layer for layer, name in imports() if name[0] == library} <= {home}
+
+
+def test_numbas_internals_have_one_home():
+    private = re.compile(r"llvmlite|numba\.(core|np|cpython|parfors)\b")
+    users = {
+        path.parent.name
+        for path in PACKAGE.rglob("*.py")
+        if private.search(path.read_text("utf-8"))
+    }
+    assert users == {"numba_internals"}
 
 
 def test_type_checkers_see_the_public_names():

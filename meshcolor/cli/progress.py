@@ -1,8 +1,8 @@
 """Telling the user what a command is doing, on standard error."""
 
 import contextlib
+import functools
 import sys
-import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -29,29 +29,19 @@ def progress(quiet: bool) -> Iterator[Callable[[str], None]]:
 
 
 def _announcing_compilation() -> contextlib.AbstractContextManager[None]:
-    from numba.core import event
+    from meshcolor.runtime.numba_internals.compiling import on_compilation
 
-    class Announcer(event.Listener):
-        announced = False
+    @functools.cache  # so that it is said once
+    def announce() -> None:
+        print("First run: compiling kernels, which later runs reuse.", file=sys.stderr)
 
-        def on_start(self, _: event.Event) -> None:
-            if not self.announced:
-                self.announced = True
-                print("First run: compiling kernels, which later runs reuse.", file=sys.stderr)
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
-    return event.install_listener("numba:compile", Announcer())
+    return on_compilation(announce)
 
 
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     """Return what `work` gives and its seconds, less those spent compiling or loading kernels."""
-    from numba.core import event
+    from meshcolor.runtime.numba_internals.compiling import clock_without_compiling
 
-    loading: list[float] = []
-    with event.install_timer("numba:compiler_lock", loading.append):
-        start = time.perf_counter()
-        result = work()
-        seconds = time.perf_counter() - start
-    return result, seconds - sum(loading)
+    start = clock_without_compiling()
+    result = work()
+    return result, clock_without_compiling() - start

@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from meshcolor.arrays import Int32Array, ValueArray
+from meshcolor.arrays import IntArray, ValueArray
+from meshcolor.blocks.schedule import Schedule, schedule_items, schedule_runs
 from meshcolor.errors import InvalidColoring
 from meshcolor.sweeps.copies import array_names, arrays_in, copy_arguments, differs, name_entry
 from meshcolor.sweeps.kernel_loops import run
 from meshcolor.sweeps.kernels import Arguments, Kernel, with_bounds_checks
-from meshcolor.sweeps.visit_order import VisitOrder
 
 
-def check_sweep(kernel: Kernel, visits: VisitOrder, args: Arguments) -> None:
+def check_sweep(kernel: Kernel, schedule: Schedule, reverse: bool, args: Arguments) -> None:
     """Raise unless the tasks of each class leave each other alone. `args` are not changed."""
     names, checked = array_names(kernel, args), with_bounds_checks(kernel)
-    noun = "items" if visits.starts is None else "blocks"
+    noun = "blocks" if len(schedule.first_runs) else "items"
 
-    def outcome(start: Arguments, tasks: Int32Array) -> Arguments:
+    def outcome(start: Arguments, tasks: IntArray) -> Arguments:
         copies = copy_arguments(start)
-        run(checked, visits.of_one_class(tasks), copies, threads=1)
+        run(checked, _one_class(schedule, tasks), reverse, copies, threads=1)
         return copies
 
-    classes = list(enumerate(np.split(visits.tasks, visits.offsets[1:])[:-1]))
-    for color, tasks in classes[::-1] if visits.reverse else classes:
+    classes = list(enumerate(np.split(np.arange(schedule.offsets[-1]), schedule.offsets[1:])[:-1]))
+    for color, tasks in classes[::-1] if reverse else classes:
         # Halves drawn by lot follow no pattern of the numbering.
         shuffled = np.random.default_rng(color).permutation(tasks.copy())
         orders = tasks, tasks[::-1], shuffled[::2], shuffled[1::2]
@@ -33,6 +33,13 @@ def check_sweep(kernel: Kernel, visits: VisitOrder, args: Arguments) -> None:
                     f"argument '{name}' differs, since {fault} of class {color}"
                 )
         args = after
+
+
+def _one_class(schedule: Schedule, tasks: IntArray) -> Schedule:
+    offsets = np.array([0, len(tasks)])
+    if len(schedule.first_runs) == 0:
+        return schedule_items(offsets, schedule.members[tasks])
+    return schedule_runs(offsets, np.arange(len(tasks) + 1), schedule.runs[tasks], schedule.members)
 
 
 def _find_fault(name: str, noun: str, *versions: ValueArray) -> str | None:

@@ -6,20 +6,32 @@ from collections.abc import Callable, Hashable
 import numba
 import numpy as np
 from numba import types
-from numba.core.dispatcher import Dispatcher
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
-from meshcolor.errors import InputError
+from meshcolor.errors import InputError, MeshColorError
+from meshcolor.lazy import lazy_property
 from meshcolor.runtime.jit import JIT_ENABLED
+from meshcolor.runtime.numba_internals.compiling import (
+    NotCompiled,
+    compile_on_request,
+    safe_compilation,
+)
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL
-from meshcolor.runtime.numba_pool import numba_pool
-from meshcolor.runtime.spinning import run_if_spinning
+from meshcolor.runtime.numba_internals.functions import Dispatcher, result_type
+from meshcolor.runtime.numba_internals.numba_pool import (
+    PARALLEL_LOOP,
+    THREAD_QUERIES,
+    is_lost_in_fork,
+    numba_pool,
+    start_numbas_threads,
+    threading_calls,
+)
+from meshcolor.runtime.numba_internals.spinning import OPENMP_TEAM
 from meshcolor.runtime.threads import GRAIN, parts_for, pool_for
 from meshcolor.sweeps.kernels import KEPT, Arguments, argument_name
+from meshcolor.sweeps.outside_values import frozen_twin, outside_values
 
 # Callees inherit these, so they must be numba's own defaults: users' functions may allocate.
 USER_OPTIONS = {"_nrt": True, "error_model": "python", "no_cfunc_wrapper": True}
-_PARALLEL_LOOP, _THREAD_NUMBER = "numba_parallel_for", "get_thread_id"  # in numba's machine code
 
 
 def parts_for_tasks(num_tasks: int, threads: int | None) -> int:
@@ -40,57 +52,86 @@ class Runner:
         make_loop: Callable[..., Dispatcher],
         *options: Hashable,
         given: tuple[types.Type, ...] = (),
+        is_serial_twin: bool = False,
     ) -> None:
-        self._function, self._given = function, given
+        self._function, self._make_loop, self._options = function, make_loop, options
+        self._given, self._is_serial_twin = given, is_serial_twin
         self._loop = make_loop(function, *options)
-        self._num_inspected, self._calls_of_numba = 0, set[str]()
+        self._compile_loop = compile_on_request(self._loop) if JIT_ENABLED else self._loop
+        self._threading_calls = set[str]()
 
     def run(self, parts: int, work: Arguments, args: Arguments) -> None:
+        try:
+            return self._launch(parts, work, args)
+        except NotCompiled as request:
+            wanted = request.args
+        with safe_compilation():
+            self._compile(wanted, args)
+        return self._launch(parts, work, args)
+
+    def _launch(self, parts: int, work: Arguments, args: Arguments) -> None:
         results = np.zeros(parts, np.int64)
+        if self._threading_calls:
+            is_nested = PARALLEL_LOOP in self._threading_calls
+            if is_nested and is_lost_in_fork():
+                return self._serial_twin.run(parts, work, args)
+            with numba_pool(parts, is_nested) as pool:
+                return self._loop(pool, results, *work, args)
+        if parts > 1 and (pool := OPENMP_TEAM.spinning_pool(parts)) != NO_POOL:
+            with OPENMP_TEAM.watched():
+                return self._loop(pool, results, *work, args)
+        return self._loop(pool_for(parts), results, *work, args)
+
+    @lazy_property
+    def _serial_twin(self) -> "Runner":
+        """The same loop, around a function in which each `prange` is a plain `range`."""
+        if self._is_serial_twin:
+            raise MeshColorError(
+                f"the kernel {self._function.__name__} reaches a parallel loop that cannot be made "
+                "serial, and OpenMP would kill this forked process for running it: start processes "
+                'with the "spawn" or "forkserver" method'
+            )
+        twin = frozen_twin(self._function, {"parallel": False})
+        return Runner(twin, self._make_loop, *self._options, given=self._given, is_serial_twin=True)
+
+    def _compile(self, loop_args: Arguments, args: Arguments) -> None:
+        """Compile the user's function first, so that an error is blamed on the right party."""
+        if _asks_about_threads(self._function, args):
+            start_numbas_threads()  # or such a function crashes, if it comes from numba's cache
+        _compile_function(self._function, self._given, args)
         try:
-            # With no parts this only compiles, so any error is numba's and not the function's.
-            self._loop(NO_POOL, results[:0], *work, args)
+            self._compile_loop(*loop_args)
         except Exception as error:
-            raise InputError(self._explain(error, args)) from None
+            raise RuntimeError(
+                f"the kernel {self._function.__name__} compiles, but meshcolor's own loop around "
+                f"it does not, with numba {numba.__version__}: please report this"
+            ) from error
+        self._threading_calls = threading_calls(self._loop)
 
-        def run_on(pool: int) -> None:
-            self._loop(pool, results, *work, args)
 
-        if parts == 1 or not JIT_ENABLED:
-            run_on(NO_POOL)
-        elif calls := self._threading_calls():
-            with numba_pool(parts, is_nested=_PARALLEL_LOOP in calls) as pool:
-                run_on(pool)
-        elif not run_if_spinning(run_on, parts):
-            run_on(pool_for(parts))
+def _asks_about_threads(function: Dispatcher, args: Arguments) -> bool:
+    functions = function, *(value for value in args if isinstance(value, Dispatcher))
+    reads = (found for one in functions for found in outside_values(one, in_numba_functions=True))
+    return any(found.value is query for found in reads for query in THREAD_QUERIES)
 
-    def _threading_calls(self) -> set[str]:
-        """Find what the function, or anything that it calls, asks of numba's own threads."""
-        if len(self._loop.overloads) > self._num_inspected:
-            code = self._loop.inspect_llvm().values()
-            names = _PARALLEL_LOOP, _THREAD_NUMBER
-            self._calls_of_numba = {name for name in names for text in code if name in text}
-            self._num_inspected = len(code)
-        return self._calls_of_numba
 
-    def _explain(self, error: Exception, args: Arguments) -> str:
-        """Say why the function does not compile, without the loop around it."""
-        function, kinds = self._function, list(self._given)
-        prefix = f"numba cannot compile the kernel {function.__name__}"
-        for value in args:
-            try:
-                kinds.append(numba.typeof(value))
-            except (ValueError, NumbaError):
-                name, found = argument_name(function, len(kinds)), type(value).__name__
-                if isinstance(value, np.ndarray):
-                    found += f" of {value.dtype}"
-                return f"{prefix}: its argument {name} is a {found}, which numba has no type for"
+def _compile_function(function: Dispatcher, given: tuple[types.Type, ...], args: Arguments) -> None:
+    prefix, kinds = f"numba cannot compile the kernel {function.__name__}", list(given)
+    for value in args:
         try:
-            function.get_call_template((types.int64, *kinds), {})
-        except (NumbaError, UnsupportedBytecodeError, TypeError) as cause:
-            error = cause
+            kinds.append(numba.typeof(value))
+        except (ValueError, numba.NumbaError):
+            name, found = argument_name(function, len(kinds)), type(value).__name__
+            if isinstance(value, np.ndarray):
+                found += f" of {value.dtype}"
+            raise InputError(
+                f"{prefix}: its argument {name} is a {found}, which numba has no type for"
+            ) from None
+    try:
+        result_type(function, (types.int64, *kinds))
+    except Exception as error:
         listed = ", ".join(["item", *map(str, kinds)])
-        return f"{prefix} for the arguments ({listed}): {error}"
+        raise InputError(f"{prefix} for the arguments ({listed}): {error}") from None
 
 
 runner_for = functools.lru_cache(KEPT)(Runner)

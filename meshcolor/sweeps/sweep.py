@@ -12,7 +12,7 @@ from meshcolor.runtime.threads import check_threads
 from meshcolor.sweeps.checking import check_sweep
 from meshcolor.sweeps.kernel_loops import run
 from meshcolor.sweeps.kernels import Kernel, compiled, refuse_lists
-from meshcolor.sweeps.visit_order import order_blocks, order_items
+from meshcolor.sweeps.scheduling import schedule_for
 
 
 def sweep(
@@ -42,7 +42,7 @@ def sweep(
     active : array_like of int or bool, optional
         The only items to visit: their numbers, or a mask.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, as many as the process is allowed.
     check : bool, default False
         First try each class in two orders, on copies of the arrays and with bounds checks. This
         is slow, and meant for debugging.
@@ -75,10 +75,7 @@ def sweep(
         )
     kernel, threads = compiled(kernel), check_threads(threads)
     refuse_lists(kernel, args)
-    if isinstance(coloring, BlockColoring):
-        visits = order_blocks(coloring, active, flag("reverse", reverse))
-    else:
-        visits = order_items(coloring, active, flag("reverse", reverse))
+    schedule, reverse = schedule_for(coloring, active), flag("reverse", reverse)
     if flag("check", check):
-        check_sweep(kernel, visits, args)
-    run(kernel, visits, args, threads)
+        check_sweep(kernel, schedule, reverse, args)
+    run(kernel, schedule, reverse, args, threads)

@@ -4,7 +4,8 @@ import json
 
 STRAYS = """
 import json, numba, numpy as np
-from meshcolor.runtime.numba_internals.intrinsics import LANES, atomic_add, atomic_read, lanes_between, prefetch
+from meshcolor.runtime.numba_internals.intrinsics import LANES, atomic_add, atomic_read
+from meshcolor.runtime.numba_internals.intrinsics import lanes_between, prefetch
 from meshcolor.runtime.jit import helper, kernel
 from meshcolor.runtime.threads import parallel
 

@@ -80,6 +80,85 @@ print(in_fork(lambda: all_is_well(None)))
     assert under_layer("omp", script) == "True"
 
 
+@forks
+def test_plain_kernels_leave_numbas_threads_and_their_lock_alone(under_layer):
+    script = """
+import meshcolor as mc
+from numba.np.ufunc import parallel
+def use_meshcolor():
+    mc.sweep(mc.Coloring(np.zeros(99, int)), lambda item, out: out.fill(1), np.zeros(0))
+    mc.morph(range(9999), lambda item, work: work.claim(item), resources=9999)
+    assert is_proper(None)
+use_meshcolor()
+total = numba.njit(parallel=True)(lambda values: values.sum())
+assert not parallel._is_initialized and in_fork(lambda: total(np.ones(9)) == 9)
+total(np.ones(9))
+parallel._backend_init_process_lock = "as if a terminated fork held it: to take it raises"
+use_meshcolor()
+print("done")
+"""
+    assert under_layer("omp", script) == "done"
+
+
+NESTED = """
+import meshcolor as mc
+@numba.njit(parallel=True)
+def total(values):
+    return values.sum()
+
+def sums_are_right(kernel=lambda item, out, ones: out[item : item + 1].fill(total(ones))):
+    out = np.zeros(500)
+    mc.sweep(mc.Coloring(np.zeros(500, int)), kernel, out, np.ones(999))
+    return (out == 999).all()
+
+assert sums_are_right()
+"""
+
+
+@forks
+def test_in_a_fork_a_prange_runs_serially_or_is_refused(under_layer):
+    script = """
+from numba.extending import overload
+def hidden(values): ...
+overload(hidden)(lambda values: lambda values: total(values))
+
+def is_refused():
+    try:
+        sums_are_right(lambda item, out, ones: out[item : item + 1].fill(hidden(ones)))
+    except mc.MeshColorError as error:
+        return "spawn" in str(error)
+
+print(in_fork(sums_are_right), in_fork(is_refused))
+"""
+    assert under_layer("omp", NESTED + script) == "True True"
+
+
+def test_callers_with_prange_kernels_take_turns_under_workqueue(under_layer):
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+with ThreadPoolExecutor(3) as pool:
+    print(all(pool.map(lambda _: sums_are_right(), range(6))))
+"""
+    assert under_layer("workqueue", NESTED + script) == "True"
+
+
+@forks
+def test_a_fork_may_come_while_another_thread_compiles(under_layer):
+    script = """
+import signal, threading, meshcolor as mc
+from meshcolor.runtime.numba_internals.compiling import on_compilation
+def fills(value):
+    mc.sweep(mc.Coloring([0]), lambda item, out: out.fill(value), out := np.zeros(1))
+    return out[0] == value
+is_compiling = threading.Event()
+with on_compilation(is_compiling.set):
+    threading.Thread(target=fills, args=(1,)).start()
+    is_compiling.wait()
+    print(in_fork(lambda: signal.alarm(200) == 0 and fills(2)))
+"""
+    assert under_layer("workqueue", script) == "True"
+
+
 def test_numbas_thread_count_is_left_alone(eager_threads):
     most = numba.get_num_threads()
     numba.set_num_threads(1)

@@ -3,10 +3,13 @@
 import numba
 import numpy as np
 import pytest
+from llvmlite import ir
 from numba.core import event
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from meshcolor.runtime.jit import JIT_ENABLED, helper, inlined, kernel
+from meshcolor.runtime.numba_internals.intrinsics import _emit_spin_pause
 
 pytestmark = pytest.mark.skipif(not JIT_ENABLED, reason="compiles")
 
@@ -58,3 +61,53 @@ def test_a_kernel_that_fails_to_compile_leaves_no_options_behind():
         kernel(lambda number: number.missing)(1)
     with pytest.raises(ZeroDivisionError):
         numba.njit(lambda number: np.ones(1) * (1 / number))(0.0)
+
+
+def test_the_process_is_left_as_it_was(python, tmp_path):
+    script = """
+import gc, numba, numpy as np
+from numba.core import datamodel, event
+def models():
+    return datamodel.default_manager._handlers[numba.types.NamedTuple]
+before, collecting = models(), []
+import meshcolor as mc
+class Listener(event.Listener):
+    on_start = on_end = lambda self, _: collecting.append(gc.isenabled())
+with event.install_listener("numba:run_pass", Listener()):
+    mc.Coloring([1, 0, 1]).order
+print(models() is before, set(collecting))
+"""
+    done = python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.stdout == "True {True}\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    "sabotage",
+    [
+        "sys.modules['meshcolor.runtime.numba_internals.pipeline'] = None",
+        "del pipeline._HelperCode.codegen.set_env",
+        "pipeline._KernelCode._optimize_final_module = None",
+    ],
+    ids=["on import", "in a helper", "in a kernel"],
+)
+def test_a_broken_pipeline_gives_way_to_numbas_own(python, tmp_path, sabotage):
+    script = f"""
+import sys, meshcolor as mc
+from meshcolor.runtime.numba_internals import pipeline, shortcuts
+{sabotage}
+print(mc.Coloring([1, 0, 1]).order, shortcuts.SHORT_PIPELINE.is_on)
+"""
+    done = python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.stdout == "[1 0 2] False\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("triple", "instruction"),
+    [("x86_64-linux", "pause"), ("aarch64-linux", "isb"), ("arm64-apple-darwin", "isb")],
+)
+def test_a_polling_loop_pauses_on_each_processor(triple, instruction):
+    module = ir.Module()
+    module.triple = triple
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), []), "poll")
+    _emit_spin_pause(cpu_target.target_context, ir.IRBuilder(function.append_basic_block()), (), ())
+    assert f'.{instruction}"(' in str(function)

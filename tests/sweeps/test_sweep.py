@@ -4,6 +4,7 @@ import types
 import numba
 import numpy as np
 import pytest
+from numba.extending import register_jitable
 from shapes import scattered
 
 import meshcolor as mc
@@ -141,6 +142,35 @@ def test_a_setting_in_a_module_is_followed():
     for settings.step in 1.0, 2.0:
         mc.sweep(PAIR, lambda item, out: out[item : item + 1].fill(settings.step), out)
         assert out[0] == settings.step
+
+
+GAIN = 0
+
+
+@register_jitable(error_model="numpy")
+def amplified(value):
+    return min(GAIN * value, 1 / np.float64(value - value))  # with other options this would raise
+
+
+@needs_jit
+def test_values_are_followed_through_submodules_and_jitable_helpers(monkeypatch):
+    app, out = types.ModuleType("app"), np.zeros(2)
+    app.config, app.amplified, app.app = types.ModuleType("app.config"), amplified, app
+
+    def kernel(item, out):
+        out[item] = app.amplified(app.config.step) + amplified(100.0)
+
+    for gain, app.config.step in (1, 1.0), (1, 2.0), (3, 2.0), (1, 1.0):
+        monkeypatch.setitem(globals(), "GAIN", gain)
+        mc.sweep(PAIR, kernel, out)
+        assert out[0] == gain * (app.config.step + 100)
+
+
+@needs_jit
+def test_a_fault_of_our_loop_is_not_blamed_on_the_kernel(monkeypatch):
+    monkeypatch.setattr("meshcolor.sweeps.kernel_loops.borrow", object())
+    with pytest.raises(RuntimeError, match="compiles, but meshcolor's own loop"):
+        mc.sweep(PAIR, lambda item: item + 7)
 
 
 @pytest.mark.parametrize("culprit", [0, 99])

@@ -7,7 +7,7 @@ import pytest
 from shapes import scattered
 
 import meshcolor as mc
-from meshcolor.sweeps.kernel_loops import loop_over_blocks
+from meshcolor.sweeps.kernel_loops import loop_around
 from meshcolor.sweeps.kernels import compiled
 from meshcolor.sweeps.runner import runner_for
 
@@ -98,8 +98,8 @@ def test_a_thread_that_is_held_up_leaves_the_blocks_to_the_others():
 def test_no_loop_pays_for_a_call_of_the_kernel(reverse):
     for blocks in RANGES, LISTS:
         mc.sweep(blocks, stamp, np.zeros(1, int), np.zeros(8, int), reverse=reverse, threads=1)
-    codes = runner_for(compiled(stamp), loop_over_blocks, reverse)._loop.inspect_llvm().values()
-    assert len(codes) == 2
+    codes = runner_for(compiled(stamp), loop_around, reverse)._loop.inspect_llvm().values()
+    assert len(codes) == 1
     for code in codes:
         assert "atomicrmw" in code and not re.search(r"call [^(]*stamp", code)
 

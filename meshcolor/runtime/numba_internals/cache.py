@@ -10,6 +10,7 @@ from pathlib import Path
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
 from meshcolor.runtime.numba_internals.bounds import CHECKED
+from meshcolor.runtime.numba_internals.shortcuts import STOCK_NUMBA
 
 _ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(rb"^from (meshcolor[\w.]+) import", re.MULTILINE)
@@ -72,5 +73,6 @@ class _KernelCache(FunctionCache):
         stamp = _stamp(function.__module__)
         # With the stamp in the name, a stale index, which may name classes that are gone, is
         # never opened.
-        name = f"{self._impl.filename_base}-{stamp.hex()[:8]}{'-checked' if CHECKED else ''}"
+        mode = "-checked" * CHECKED + "-stock" * STOCK_NUMBA
+        name = f"{self._impl.filename_base}-{stamp.hex()[:8]}{mode}"
         self._cache_file = _LabelledFiles(self._cache_path, name, stamp)

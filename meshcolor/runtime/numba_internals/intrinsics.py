@@ -1,7 +1,9 @@
-"""Machine instructions that numba has no name for, each with its meaning in plain Python."""
+"""Instructions and system calls that numba has no name for, each with its meaning in Python."""
 
 import ctypes
 import functools
+import sys
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -19,6 +21,7 @@ from meshcolor.runtime.jit import Function
 from meshcolor.runtime.numba_internals.bounds import check_index
 
 LANES = 32
+_LINUX_COARSE_CLOCK = 6  # CLOCK_MONOTONIC_COARSE
 
 _Word = TypeVar("_Word", bound=np.integer)
 _Kinds = Sequence[types.Type]
@@ -67,6 +70,11 @@ def _address(
     return builder.gep(array.data, [index])
 
 
+def _call(builder: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value) -> ir.Value:
+    shape = ir.FunctionType(returns, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
+
+
 def _emit_trailing_zeros(
     context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
 ) -> ir.Value:
@@ -77,10 +85,8 @@ def _emit_prefetch(
     context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
 ) -> ir.Value:
     address = builder.bitcast(_address(context, builder, kinds, values, 0), cgutils.voidptr_t)
-    shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
     for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
-    builder.call(function, [address, for_reading, keep_close, is_data])
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep_close, is_data)
     return context.get_dummy_value()
 
 
@@ -107,10 +113,35 @@ def _emit_spin_pause(
     context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
 ) -> ir.Value:
     if builder.module.triple.startswith("x86"):
-        shape = ir.FunctionType(ir.VoidType(), [])
-        builder.call(
-            cgutils.get_or_insert_function(builder.module, shape, "llvm.x86.sse2.pause"), []
-        )
+        _call(builder, "llvm.x86.sse2.pause", ir.VoidType())
+    elif builder.module.triple.startswith(("aarch64", "arm64")):
+        # ARM's `yield` takes no time on most cores, while an instruction barrier does pause.
+        _call(builder, "llvm.aarch64.isb", ir.VoidType(), cgutils.int32_t(15))
+    return context.get_dummy_value()
+
+
+def _emit_milliseconds(
+    context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
+) -> ir.Value:
+    word = ir.IntType(64)
+    if sys.platform == "win32":
+        return _call(builder, "GetTickCount64", word)
+    clock = _LINUX_COARSE_CLOCK if sys.platform == "linux" else int(time.CLOCK_MONOTONIC)
+    reading = cgutils.alloca_once(builder, ir.ArrayType(word, 2))
+    _call(builder, "clock_gettime", cgutils.int32_t, cgutils.int32_t(clock), reading)
+    seconds, nanoseconds = cgutils.unpack_tuple(builder, builder.load(reading))
+    return builder.add(builder.mul(seconds, word(1000)), builder.udiv(nanoseconds, word(10**6)))
+
+
+def _emit_handle_signals(
+    context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
+) -> ir.Value:
+    python = context.get_python_api(builder)
+    gil = python.gil_ensure()
+    status = _call(builder, "PyErr_CheckSignals", cgutils.int32_t)
+    python.gil_release(gil)
+    with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, status)):
+        context.call_conv.return_exc(builder)
     return context.get_dummy_value()
 
 
@@ -187,6 +218,17 @@ def atomic_swap(array: IntArray, index: Index, value: Index) -> int:
 @_instruction(_emit_spin_pause, returns=types.none)
 def spin_pause() -> None:
     """Leave the core to its other hardware thread for a moment, in a loop that polls."""
+
+
+@_instruction(_emit_milliseconds, returns=types.int64)
+def milliseconds() -> int:
+    """Read a clock that is quick to read, and may advance in steps of several milliseconds."""
+    return time.monotonic_ns() // 10**6
+
+
+@_instruction(_emit_handle_signals, returns=types.none)
+def handle_signals() -> None:
+    """Run Python's handlers for the signals that have come, and raise what they raise."""
 
 
 @_instruction(_emit_atomic_read)

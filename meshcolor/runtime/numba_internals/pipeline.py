@@ -2,18 +2,15 @@
 
 numba would optimize each of those and turn it into machine code, and then do both again for each
 caller that it is inlined into. Here that happens once, for the kernel that Python calls.
+Only our own functions come this way.
 """
 
-import gc
-from collections.abc import Callable
 from types import SimpleNamespace
 
 from llvmlite import binding, ir
-from numba import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult, Flags, StateDict
+from numba.core.compiler import Compiler, Flags, StateDict
 from numba.core.compiler_machinery import PassManager
-from numba.core.datamodel import DataModelManager
 from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import AnnotateTypes, IRLegalization, NopythonRewrites
 from numba.core.untyped_passes import (
@@ -21,7 +18,6 @@ from numba.core.untyped_passes import (
     LiteralPropagationSubPipelinePass,
     WithLifting,
 )
-from numba.extending import models, register_model
 
 _UNBOXING = "_ZN7cpython"  # starts the name of the long function that takes Python's arguments
 _IDLE_PASSES = (
@@ -79,7 +75,7 @@ class _Passes(PassManager):
             super().run(state)
 
 
-class HelperCompiler(Compiler):
+class HelperPipeline(Compiler):
     """For a function that only compiled code calls."""
 
     code: type[JITCodeLibrary] = _HelperCode
@@ -95,37 +91,7 @@ class HelperCompiler(Compiler):
         return [pipeline]
 
 
-class KernelCompiler(HelperCompiler):
+class KernelPipeline(HelperPipeline):
     """For a function that Python calls."""
 
     code = _KernelCode
-
-    def compile_extra(self, function: Callable[..., object]) -> CompileResult:
-        # Compiling makes millions of objects, and looking through them would take a tenth longer.
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile_extra(function)
-        finally:
-            if was_collecting:
-                gc.enable()
-
-
-class _InOnePiece(models.TupleModel):
-    """A named tuple as one argument. numba would pass seven for each array in it."""
-
-    def get_argument_type(self) -> ir.Type:
-        return self.get_value_type()
-
-    def as_argument(self, builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-        return value
-
-    def from_argument(self, builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-        return value
-
-
-@register_model(types.NamedTuple)
-def _model_of(manager: DataModelManager, kind: types.NamedTuple) -> models.TupleModel:
-    """Leave other people's tuples as they are: code in their caches expects that."""
-    is_ours = kind.instance_class.__module__.startswith("meshcolor.")
-    return (_InOnePiece if is_ours else models.TupleModel)(manager, kind)

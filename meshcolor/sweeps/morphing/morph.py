@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from meshcolor.arguments import MAX_ITEMS, check_range, flag, integer_array, whole_number
 from meshcolor.arrays import Int32Array
 from meshcolor.errors import InputError
+from meshcolor.runtime.numba_internals.compiling import clock_without_compiling
 from meshcolor.runtime.threads import check_threads
 from meshcolor.sweeps.kernels import compiled, refuse_lists
 from meshcolor.sweeps.morphing.checking import check_morph
@@ -35,7 +35,7 @@ class MorphReport:
     num_colors : int
         The most classes that a round had.
     seconds : float
-        The whole call, with any compilation.
+        The whole call, less any compilation.
     pending : ndarray of int32
         The items still to run. It is empty unless `slots` or `max_steps` ran out.
     free : tuple of ndarray of int32
@@ -94,7 +94,7 @@ def morph(
     max_steps : int, optional
         Return early, after this many steps.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, as many as the process is allowed.
     deterministic : bool, default False
         Give the same result on every run and for any `threads`.
     check : bool, default False
@@ -128,7 +128,7 @@ def morph(
     >>> heights.tolist()
     [1, 1, 1, 0]
     """
-    started = time.perf_counter()
+    started = clock_without_compiling()
     step, threads = compiled(step), check_threads(threads)
     refuse_lists(step, (None, *args))  # None stands for `work`
     num_items = MAX_ITEMS if num_items is None else whole_number("num_items", num_items)
@@ -139,7 +139,7 @@ def morph(
     if flag("check", check):
         check_morph(job, items)
     pending = run_rounds(job, items, threads, deterministic)
-    seconds = time.perf_counter() - started
+    seconds = clock_without_compiling() - started
     counts = job.steps, job.put_back, job.rounds, job.num_colors
     return MorphReport(*counts, seconds, pending, tuple(kind.joined() for kind in job.free))
 

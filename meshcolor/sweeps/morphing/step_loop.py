@@ -5,26 +5,26 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from meshcolor.arrays import Int32Array, Int64Array
-from meshcolor.runtime.jit import inlined
+from meshcolor.arrays import NONE, Int32Array, Int64Array
 from meshcolor.runtime.numba_internals.calls import borrow, inline_the_call
 from meshcolor.runtime.numba_internals.fan_out import fan_out
-from meshcolor.runtime.numba_internals.intrinsics import atomic_add
+from meshcolor.runtime.numba_internals.intrinsics import milliseconds
+from meshcolor.runtime.tasks import next_task
 from meshcolor.sweeps.kernels import Arguments
 from meshcolor.sweeps.morphing.block import DONE, NO_ITEM, next_item, put_back
 from meshcolor.sweeps.morphing.memory import Records
 from meshcolor.sweeps.morphing.work import Work
+from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
 from meshcolor.sweeps.runner import USER_OPTIONS
 
-# The counters that the threads of one launch share.
-NEXT_BLOCK, ATTEMPTS_LEFT = range(2)
-_MOST_AT_ONCE = 1024  # attempts that a thread draws from the counter
+_LONGEST_STRIDE = 64  # attempts between two looks at the clock
 
 
 def loop_around(step: Callable[..., object]) -> Callable[..., None]:
-    """Make `loop(pool, results, blocks, members, counters, args)`, which runs one color class.
+    """Make `loop(pool, results, blocks, members, taken, attempts, args)`, which runs one class.
 
-    It pauses when the attempts are used up. To call it again goes on as if it had not.
+    It pauses when a thread has made so many `attempts` at steps, or when it is time to let Python
+    notice Ctrl-C. To call it again goes on as if it had not.
     """
 
     def run_blocks(
@@ -32,22 +32,21 @@ def loop_around(step: Callable[..., object]) -> Callable[..., None]:
         parts: int,
         blocks: Records,
         members: Int32Array,
-        counters: Int64Array,
+        taken: Int64Array,
+        attempts: int,
+        deadline: int,
         args: Arguments,
     ) -> None:
-        borrowed = borrow(args)
-        at = atomic_add(counters, NEXT_BLOCK, 1)
-        while at < len(members):
-            block = blocks[members[at]]
-            attempts = _draw_attempts(counters, parts)
-            if attempts == 0:
-                return
-            for _ in range(attempts):
+        borrowed, stride, now = borrow(args), 1, milliseconds()
+        turn = next_task(taken, len(members), part, parts)
+        while turn != NONE:
+            block = blocks[members[turn]]
+            for _ in range(min(stride, attempts)):
                 item = next_item(block)
                 if item == NO_ITEM:
                     block.is_finished = True
                     break
-                stack_length = block.stack.length
+                stack_length, attempts = block.stack.length, attempts - 1
                 # By way of unsigned, so that the compiler drops its tests for a negative index.
                 step(np.int64(np.uint32(item)), Work(block), *borrowed)
                 inline_the_call()
@@ -56,8 +55,11 @@ def loop_around(step: Callable[..., object]) -> Callable[..., None]:
                 elif not put_back(block, item, stack_length):
                     block.is_finished = True
                     break
+            stride, now = look_at_clock(stride, now, _LONGEST_STRIDE)
+            if attempts == 0 or now >= deadline:
+                return
             if block.is_finished:
-                at = atomic_add(counters, NEXT_BLOCK, 1)
+                turn = next_task(taken, len(members), part, parts)
 
     run_class = fan_out(run_blocks, USER_OPTIONS)
 
@@ -66,16 +68,11 @@ def loop_around(step: Callable[..., object]) -> Callable[..., None]:
         results: Int64Array,
         blocks: Records,
         members: Int32Array,
-        counters: Int64Array,
+        taken: Int64Array,
+        attempts: int,
         args: Arguments,
     ) -> None:
-        run_class(pool, results, (blocks, members, counters, args))
+        deadline = milliseconds() + BETWEEN_PAUSES
+        run_class(pool, results, (blocks, members, taken, attempts, deadline, args))
 
     return numba.njit(nogil=True, **USER_OPTIONS)(loop)
-
-
-@inlined
-def _draw_attempts(counters: Int64Array, parts: int) -> int:
-    """Draw few at a time near the end, so that all threads pause together."""
-    wanted = min(max(atomic_add(counters, ATTEMPTS_LEFT, 0) // (4 * parts), 1), _MOST_AT_ONCE)
-    return min(max(atomic_add(counters, ATTEMPTS_LEFT, -wanted), 0), wanted)

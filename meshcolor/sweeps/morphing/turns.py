@@ -1,6 +1,5 @@
 """Giving each of some blocks a turn: from lists of items to what is left of them."""
 
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from types import TracebackType
@@ -11,6 +10,7 @@ import numpy as np
 from meshcolor.arguments import MAX_ITEMS
 from meshcolor.arrays import Int32Array, UInt8Array, ValueArray
 from meshcolor.errors import OutOfRangeError
+from meshcolor.runtime.tasks import new_counters
 from meshcolor.sweeps.kernels import Arguments
 from meshcolor.sweeps.morphing.block import (
     BAD_ITEM,
@@ -26,16 +26,13 @@ from meshcolor.sweeps.morphing.block import (
 )
 from meshcolor.sweeps.morphing.memory import borrow_entries, release, view_entries
 from meshcolor.sweeps.morphing.slots import FreeSlots
-from meshcolor.sweeps.morphing.step_loop import ATTEMPTS_LEFT, loop_around
+from meshcolor.sweeps.morphing.step_loop import loop_around
 from meshcolor.sweeps.morphing.work import WORK
 from meshcolor.sweeps.runner import parts_for_tasks, runner_for
 
 UNLIMITED = 2**62
 ONLY_BLOCK = np.zeros(1, np.int32)  # the class of a block that runs alone
 _LONGEST_CASCADE = 128  # steps
-_FIRST_LAUNCH = 1024  # attempts
-_LAUNCH_SECONDS = 0.1  # Ctrl-C is noticed between launches
-_LONGEST_LAUNCH = 1 << 19
 
 
 @dataclass
@@ -52,7 +49,6 @@ class Job:
     put_back: int = 0
     rounds: int = 0
     num_colors: int = 0
-    attempts_per_launch: int = _FIRST_LAUNCH
 
     def deal_slots(self, queues: Sequence[Int32Array]) -> None:
         self.free = [slots.dealt(queues) for slots in self.free]
@@ -146,24 +142,17 @@ class Turns:
 
     def run(self, classes: Iterable[Int32Array], threads: int | None) -> None:
         """Run the classes of blocks in turn, each to its end."""
-        job = self._job
         for members in classes:
             while len(members := members[self._records["is_finished"][members] == 0]):
-                started, attempts = time.perf_counter(), job.attempts_per_launch
-                if self.launch(members, attempts, threads):
-                    speedup = min(_LAUNCH_SECONDS / (time.perf_counter() - started + 1e-9), 32)
-                    job.attempts_per_launch = min(int(attempts * speedup) + 64, _LONGEST_LAUNCH)
+                self.launch(members, UNLIMITED, threads)
 
-    def launch(self, members: Int32Array, attempts: int, threads: int | None) -> bool:
-        """Make at most so many attempts at steps, and tell whether all of them were used."""
-        job, counters = self._job, np.array([0, attempts], np.int64)
-        runner = runner_for(job.step, loop_around, given=(WORK,))
-        runner.run(
-            parts_for_tasks(len(members), threads), (self._records, members, counters), job.args
-        )
+    def launch(self, members: Int32Array, attempts: int, threads: int | None) -> None:
+        """Run some blocks until the next pause, with at most so many attempts on each thread."""
+        job, parts = self._job, parts_for_tasks(len(members), threads)
+        work = self._records, members, new_counters(parts), attempts
+        runner_for(job.step, loop_around, given=(WORK,)).run(parts, work, job.args)
         if self._records["outcome"].max() > NO_SLOT:
             raise self._error()
-        return counters[ATTEMPTS_LEFT] <= 0
 
     def pending(self) -> list[Int32Array]:
         """Return the items that each block has yet to run."""

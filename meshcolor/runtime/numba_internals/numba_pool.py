@@ -9,11 +9,34 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from numba.core.dispatcher import Dispatcher
+from numba.np.ufunc import parallel
 
 from meshcolor.runtime.jit import c_function
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, call_task
+from meshcolor.runtime.numba_internals.thread_count import numba_thread_count
 
+PARALLEL_LOOP, _THREAD_NUMBER = "numba_parallel_for", "get_thread_id"  # in numba's machine code
+THREAD_QUERIES = (
+    numba.get_thread_id,
+    numba.get_num_threads,
+    numba.set_num_threads,
+    numba.get_parallel_chunksize,
+    numba.set_parallel_chunksize,
+)
 _FORKED_WITHOUT_EXEC = 0x40  # a Linux process flag
+
+
+def threading_calls(function: Dispatcher) -> set[str]:
+    """Find what a compiled function, or anything that it calls, asks of numba's threads."""
+    code = function.inspect_llvm().values()
+    names = PARALLEL_LOOP, _THREAD_NUMBER
+    return {name for name in names for text in code if f"@{name}" in text}
+
+
+def start_numbas_threads() -> None:
+    if not running_layer():
+        numba.get_num_threads()
 
 
 @contextlib.contextmanager
@@ -22,24 +45,24 @@ def numba_pool(parts: int, is_nested: bool) -> Iterator[int]:
 
     `is_nested` says that the parts have parallel loops of their own.
     """
-    if _is_inherited:
-        yield NO_POOL
-        return
-    before = numba.get_num_threads()
-    # The workqueue layer aborts the process when two threads enter it.
-    exclusive = running_layer() == "workqueue"
-    if exclusive and (is_nested or not _workqueue.acquire(blocking=False)):
-        yield NO_POOL
-        return
-    try:
-        if parts > before:
-            numba.set_num_threads(min(parts, numba.config.NUMBA_NUM_THREADS))
-        yield numba_pool_address()
-    finally:
-        if parts > before:
-            numba.set_num_threads(before)
-        if exclusive:
-            _workqueue.release()
+    start_numbas_threads()
+    with contextlib.ExitStack() as stack:
+        is_safe = parts > 1 and not _is_inherited
+        # The workqueue layer aborts the process when two threads enter it, or one does twice.
+        if running_layer() == "workqueue" and (is_safe or is_nested):
+            if is_free := _workqueue.acquire(blocking=is_nested):
+                stack.callback(_workqueue.release)
+            is_safe = is_free and not is_nested
+        if is_safe and parts > (before := numba_thread_count()):
+            # `numba.set_num_threads` would take a lock that all forks share.
+            stack.callback(parallel._set_num_threads, before)
+            parallel._set_num_threads(min(parts, numba.config.NUMBA_NUM_THREADS))
+        yield numba_pool_address() if is_safe else NO_POOL
+
+
+def is_lost_in_fork() -> bool:
+    """Tell whether a `prange` loop would get this process killed."""
+    return _is_inherited and running_layer() == "omp"
 
 
 @functools.cache
@@ -77,8 +100,8 @@ def was_forked() -> bool:
 
 
 def _after_fork() -> None:
-    global _is_inherited
-    _is_inherited = running_layer() is not None
+    global _is_inherited, _workqueue
+    _is_inherited, _workqueue = running_layer() is not None, threading.Lock()
 
 
 _pool = np.zeros(1, np.int64)

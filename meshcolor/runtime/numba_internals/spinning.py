@@ -10,12 +10,17 @@ import operator
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
-import numba
-
-from meshcolor.runtime.numba_pool import can_use_openmp, numba_pool_address, was_forked
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL
+from meshcolor.runtime.numba_internals.numba_pool import (
+    can_use_openmp,
+    numba_pool_address,
+    was_forked,
+)
+from meshcolor.runtime.numba_internals.shortcuts import BORROWED_THREADS
+from meshcolor.runtime.numba_internals.thread_count import numba_thread_count
 from meshcolor.runtime.pool import count_awake_workers
 
 _THREADS = Path("/proc/self/task")
@@ -32,8 +37,25 @@ class _Team:
         self._clocks: list[int] = []
         self._resume_at = 0.0
 
-    def run_if_spinning(self, job: Callable[[int], object], parts: int) -> bool:
-        """Call `job(pool)` if each part has a thread that is running, and tell whether so."""
+    def spinning_pool(self, parts: int) -> int:
+        """Return the team as a pool if each part has a thread that is running, else `NO_POOL`."""
+        if BORROWED_THREADS.is_on:
+            try:
+                return numba_pool_address() if self._is_spinning(parts) else NO_POOL
+            except Exception as error:
+                BORROWED_THREADS.give_up(error)
+        return NO_POOL
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
+        """Enclose a job on the team. If another program took its cores, leave it be for a while."""
+        start, before = time.perf_counter(), _cpu_times(self._clocks)
+        yield
+        elapsed = time.perf_counter() - start
+        if self._least_progress(before) < _LEAST_SHARE * elapsed:
+            self._back_off(start)
+
+    def _is_spinning(self, parts: int) -> bool:
         start = time.perf_counter()
         if start < self._resume_at or not _may_borrow(parts):
             return False
@@ -42,14 +64,7 @@ class _Team:
             self._clocks = _find_clocks(parts)
             self._back_off(start)  # also once found: asking has woken them
             return False
-        if self._least_progress(before) <= 0:
-            return False
-        pool, start = numba_pool_address(), time.perf_counter()
-        job(pool)
-        elapsed = time.perf_counter() - start
-        if self._least_progress(before) < _LEAST_SHARE * elapsed:
-            self._back_off(start)
-        return True
+        return self._least_progress(before) > 0
 
     def _least_progress(self, before: list[float]) -> float:
         return min(map(operator.sub, _cpu_times(self._clocks), before), default=0.0)
@@ -63,7 +78,7 @@ def _may_borrow(parts: int) -> bool:
     # numba takes the GIL around each launch, and so would wait for any other Python thread.
     if sys.platform != "linux" or threading.active_count() > 1:
         return False
-    return can_use_openmp() and parts == numba.get_num_threads()
+    return can_use_openmp() and parts == numba_thread_count()
 
 
 def _cpu_times(clocks: list[int]) -> list[float]:
@@ -115,4 +130,4 @@ def _call_roll(openmp: ctypes.CDLL, size: int) -> set[int]:
     return team
 
 
-run_if_spinning = _Team().run_if_spinning
+OPENMP_TEAM = _Team()

@@ -1,0 +1,116 @@
+"""The moments in which numba compiles for us: keeping them safe from Ctrl-C and from forks."""
+
+import contextlib
+import functools
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from types import FrameType
+
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
+
+_Handler = Callable[[int, FrameType | None], object]
+
+
+class _Stopwatch(threading.local):
+    seconds = 0.0
+
+
+_compiling = _Stopwatch()
+
+
+@contextlib.contextmanager
+def safe_compilation() -> Iterator[None]:
+    """Enclose any work of ours that compiles, loads machine code or otherwise calls LLVM."""
+    started, before = time.perf_counter(), _compiling.seconds
+    try:
+        with _interrupts_held_back(), global_compiler_lock:
+            yield
+    finally:
+        _compiling.seconds = before + time.perf_counter() - started
+
+
+def clock_without_compiling() -> float:
+    """Read a clock, in seconds, that stands still while this thread compiles."""
+    return time.perf_counter() - _compiling.seconds
+
+
+def compile_safely(function: Dispatcher) -> None:
+    """Put each compilation that a call of the function sets off under `safe_compilation`."""
+    function._compile_for_args = safe_compilation()(function._compile_for_args)
+
+
+class NotCompiled(Exception):
+    """A function has no machine code for the arguments that this error holds."""
+
+
+def compile_on_request(function: Dispatcher) -> Callable[..., object]:
+    """Make a call that would have to compile raise `NotCompiled`, before anything has run.
+
+    The function that is returned does the compiling, when it is given the same arguments.
+    """
+
+    def refuse(*args: object) -> None:
+        raise NotCompiled(*args)
+
+    compile_for, function._compile_for_args = function._compile_for_args, refuse
+    return compile_for
+
+
+def on_compilation(notify: Callable[[], object]) -> contextlib.AbstractContextManager[None]:
+    """Within the context, call `notify` whenever numba starts to compile a function."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            notify()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Listener())
+
+
+@contextlib.contextmanager
+def _interrupts_held_back() -> Iterator[None]:
+    """Let signal handlers run as ever, but raise their exceptions only when the context ends.
+
+    An exception at an arbitrary point of llvmlite makes it free a module twice, and one in a
+    callback from LLVM is lost.
+    """
+    held: list[BaseException] = []
+
+    def run_handler(handler: _Handler, number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            held.append(error)
+
+    def restore(number: int, stand_in: _Handler, handler: _Handler) -> None:
+        if signal.getsignal(number) is stand_in:  # or else the handler has named a successor
+            signal.signal(number, handler)
+
+    is_main = threading.current_thread() is threading.main_thread()  # where all handlers run
+    try:
+        with contextlib.ExitStack() as stack:
+            for number in signal.valid_signals() if is_main else ():
+                if callable(handler := signal.getsignal(number)):
+                    stand_in = functools.partial(run_handler, handler)
+                    stack.callback(restore, number, stand_in, handler)
+                    signal.signal(number, stand_in)
+            yield
+    finally:
+        if held:
+            raise held[0] from None
+
+
+# A fork in the middle of another thread's compilation would inherit numba's lock with no thread to
+# release it, and hang at its own first kernel. So the fork waits for that compilation to end.
+if hasattr(os, "register_at_fork"):
+    _lock = global_compiler_lock._lock
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
