@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numba
-
 from meshcolor.arguments import flag, whole_number
 from meshcolor.blocks.conflicts import conflicts_among
 from meshcolor.blocks.locality import choose_cutter
@@ -17,6 +15,7 @@ from meshcolor.coloring.result import Coloring, trusted_coloring
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import Relation, count_items
 from meshcolor.mesh.subject import subject_of
+from meshcolor.runtime.cores import most_threads
 from meshcolor.runtime.threads import default_threads
 
 _REPEATABLE_THREADS = 16  # what blocks are cut for, if they must not depend on the machine
@@ -72,7 +71,7 @@ def color_blocks(
     distance = whole_number("distance", distance, least=1)
     size = None if size is None else whole_number("size", size, least=1)
     sweepers = default_threads() if threads is None else whole_number("threads", threads, 1)
-    threads = min(sweepers, numba.config.NUMBA_NUM_THREADS)
+    threads = min(sweepers, most_threads())
     sweepers = _REPEATABLE_THREADS if flag("deterministic", deterministic) else max(sweepers, 2)
 
     subject = subject_of(source, on, via, threads)

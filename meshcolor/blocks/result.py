@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from meshcolor.arguments import check_range, integer_array, one_of, read_only, whole_number
 from meshcolor.arrays import Int32Array, Int64Array
 from meshcolor.blocks.partition import Partition
+from meshcolor.blocks.schedule import NO_MEMBERS, Blocks, Schedule, schedule_blocks
 from meshcolor.coloring.result import Coloring
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
+from meshcolor.lazy import lazy_property
 from meshcolor.pickling.state import Picklable, State
 
 
-class BlockColoring(Picklable):
+class BlockColoring(Picklable, Blocks):
     """Items in blocks, and a color for each block. It never changes.
 
     `color_blocks` makes these. Construct one yourself to sweep, verify or plot your own blocks.
@@ -94,6 +96,14 @@ class BlockColoring(Picklable):
     def __repr__(self) -> str:
         blocks, colors = len(self._coloring), self._coloring.num_colors
         return f"<BlockColoring: {len(self):,} items, {blocks:,} blocks, {colors} colors>"
+
+    def _current_schedule(self) -> Schedule:
+        return self._schedule
+
+    @lazy_property
+    def _schedule(self) -> Schedule:
+        members = NO_MEMBERS if self.consecutive else self.order
+        return schedule_blocks(self._coloring, self.starts, members)
 
     def _state(self) -> State:
         names = "order", "starts", "coloring", "on", "via", "distance"

@@ -1,5 +1,6 @@
 """What a sweep visits, and in which order, as arrays that compiled code can walk."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,18 @@ class Schedule(NamedTuple):
     first_runs: Int64Array  # block `b` is `runs[first_runs[b]:first_runs[b + 1]]`
     runs: Int32Array  # rows of a first place and the place after the last
     members: Int32Array
+
+
+class Blocks(ABC):
+    """Colored blocks that `sweep` can run: `BlockColoring` and `DynamicBlocks`."""
+
+    @abstractmethod
+    def _current_schedule(self) -> Schedule:
+        """Return the schedule. Each sweep asks, so it must be at hand unless the blocks changed."""
+
+
+def schedule_of(blocks: Blocks) -> Schedule:
+    return blocks._current_schedule()
 
 
 NO_BLOCKS = read_only(np.zeros(0, np.int64)), read_only(np.zeros((0, 2), np.int32))

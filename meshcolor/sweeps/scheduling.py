@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshcolor.blocks.result import BlockColoring
-from meshcolor.blocks.schedule import NO_MEMBERS, Schedule, schedule_blocks, schedule_items
+from meshcolor.blocks.schedule import Schedule, schedule_blocks, schedule_items, schedule_of
 from meshcolor.coloring.conflicts.subsets import chosen_items
 from meshcolor.coloring.result import Coloring, statistics_of, trusted_coloring
 
@@ -25,8 +25,7 @@ def _of_items(coloring: Coloring, active: ArrayLike | None) -> Schedule:
 
 def _of_blocks(blocks: BlockColoring, active: ArrayLike | None) -> Schedule:
     if active is None:
-        members = NO_MEMBERS if blocks.consecutive else blocks.order
-        return schedule_blocks(blocks.coloring, blocks.starts, members)
+        return schedule_of(blocks)
     places = chosen_items("active", active, len(blocks))
     if not blocks.consecutive:
         is_active = np.zeros(len(blocks), np.bool_)

@@ -3,7 +3,6 @@
 import copy
 from typing import Self
 
-import numba
 import numpy as np
 
 from meshcolor.arguments import flag, integer_array, whole_number
@@ -79,7 +78,7 @@ class LiveColors:
             raise InputError("the members of its classes are not its items")
         threads = state["threads"]
         if threads is not None:  # this machine may have fewer
-            threads = min(whole_number("threads", threads, least=1), numba.config.NUMBA_NUM_THREADS)
+            threads = min(whole_number("threads", threads, least=1), most_threads())
         deterministic = flag("deterministic", state["deterministic"])
         colors = cls(coloring, members.astype(np.int32), threads, deterministic, cliques)
         colors.resume(state)
