@@ -53,7 +53,7 @@ def color(
         even where one would be faster, and "greedy" is sequential. By default, "rsoc" where
         several threads pay, and else "greedy".
     threads : int, optional
-        The most threads to use. By default, numba's thread count. Small inputs use one.
+        The most threads to use. By default, all that are allowed. Small inputs use one.
     distance : int, default 1
         Items that are at most this many conflicts apart get different colors.
     effort : {0, 1, 2}

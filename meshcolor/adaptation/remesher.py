@@ -54,7 +54,7 @@ class Remesher:
     freeze : array_like, optional
         A mask of the vertices that stay, with the edges and facets among them; or their numbers.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
     deterministic : bool, default False
         Give the same mesh, bit for bit, on every run and for every thread count.
     max_cells : int, default 10,000,000

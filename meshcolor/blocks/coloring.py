@@ -51,7 +51,7 @@ def color_blocks(
         The items in a block. By default, few enough that every class has work for all threads.
     threads : int, optional
         How many threads will sweep, which may be more than this machine has, and the most to use
-        now. By default, numba's thread count.
+        now. By default, all that are allowed.
     deterministic : bool, default False
         Give the same blocks and colors on every run and for any `threads`. The default size is
         then that for 16 threads.

@@ -1,6 +1,5 @@
 """What the ranks settle when a call begins, and when it ends."""
 
-import os
 import platform
 import secrets
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from meshcolor.coloring.statistics import Statistics
 from meshcolor.distributed.group import Group
 from meshcolor.distributed.repair.records import Record, record_of
 from meshcolor.graph.items import On, Via
+from meshcolor.runtime.cores import process_cores
 from meshcolor.runtime.jit import kernel
 from meshcolor.runtime.threads import check_threads, default_threads
 
@@ -66,13 +66,11 @@ def finish(
 
 
 def _own_seat() -> _Seat:
-    pinned = hasattr(os, "sched_getaffinity")
-    cores = os.sched_getaffinity(0) if pinned else range(os.cpu_count() or 1)
-    return _Seat(platform.node(), sum(1 << core for core in cores))
+    return _Seat(platform.node(), sum(1 << core for core in process_cores()))
 
 
 def _fair_threads(own: _Seat, seats: tuple[_Seat, ...]) -> int:
-    """Return a rank's share of the cores that it may run on, at most numba's count."""
+    """Return a rank's share of the cores that it may run on, at most the default count."""
     rivals = sum(seat.host == own.host and bool(seat.cores & own.cores) for seat in seats)
     share = own.cores.bit_count() // rivals
     return max(1, min(share, default_threads()))

@@ -29,7 +29,7 @@ class DynamicColoring(CopiedInFull, Picklable):
     graph : Graph, sparse matrix or NetworkX graph
         The graph to start from. It is not changed.
     threads : int, optional
-        The most threads to use. By default, numba's thread count. Small edits use one.
+        The most threads to use. By default, all that are allowed. Small edits use one.
     deterministic : bool, default False
         Give the same colors for the same edits, on every run and for every thread count.
 

@@ -58,7 +58,7 @@ class MeshColoring(CopiedInFull, Picklable):
         The items and how they conflict, as in `adjacency`. Edges and facets need linear
         triangles or tetrahedra.
     threads : int, optional
-        The most threads to use. By default, numba's thread count. Small edits use one.
+        The most threads to use. By default, all that are allowed. Small edits use one.
     deterministic : bool, default False
         Give the same colors for the same edits, on every run and for every thread count.
 

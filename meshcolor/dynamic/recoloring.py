@@ -53,7 +53,7 @@ def recolor(
         For a mesh, as in `adjacency`. By default, what the Coloring was made for; for plain
         colors, vertices.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
     deterministic : bool, default False
         Give the same colors on every run and for every thread count.
 

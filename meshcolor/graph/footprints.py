@@ -64,7 +64,7 @@ def conflict_graph(footprints: object, *, threads: int | None = None) -> Graph:
         A row for each item, holding the numbers of the resources that it touches. An array may be
         padded with -1. In a sparse matrix the resources are the columns.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
 
     Returns
     -------

@@ -34,7 +34,7 @@ class Graph(Picklable):
     indptr, indices : array_like of int
         Vertex ``v`` is joined to each of ``indices[indptr[v]:indptr[v + 1]]``.
     threads : int, optional
-        The most threads to build it with. By default, numba's thread count.
+        The most threads to build it with. By default, all that are allowed.
 
     Examples
     --------

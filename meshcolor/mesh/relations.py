@@ -88,7 +88,7 @@ def adjacency(
         (the default) or "cell"; facets via "cell" (the default) or "vertex"; cells via "vertex"
         (the default) or "facet".
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
 
     Returns
     -------

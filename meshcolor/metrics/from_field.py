@@ -61,7 +61,7 @@ def metric_from_field(
     gradation : float or None, default 1.5
         The most that the size may grow from one edge to the next. None sets no limit.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
 
     Returns
     -------

@@ -35,7 +35,7 @@ def intersect_metrics(
     *metrics : float, array_like or callable
         Sizes, tensors or functions, as for `adapt`. A function is sampled at the vertices.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
 
     Returns
     -------

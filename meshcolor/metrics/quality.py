@@ -38,7 +38,7 @@ def quality(
     metric : float, array_like or callable, optional
         As for `Remesher`. Without one, this is the plain quality of the shape.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
 
     Returns
     -------
@@ -76,7 +76,7 @@ def edge_lengths(
     metric : float, array_like or callable, optional
         As for `Remesher`. Without one, the lengths are Euclidean.
     threads : int, optional
-        The most threads to use. By default, numba's thread count.
+        The most threads to use. By default, all that are allowed.
 
     Returns
     -------

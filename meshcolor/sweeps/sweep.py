@@ -42,7 +42,7 @@ def sweep(
     active : array_like of int or bool, optional
         The only items to visit: their numbers, or a mask.
     threads : int, optional
-        The most threads to use. By default, as many as the process is allowed.
+        The most threads to use. By default, all that are allowed.
     check : bool, default False
         First try each class in two orders, on copies of the arrays and with bounds checks. This
         is slow, and meant for debugging.

@@ -22,6 +22,7 @@ from meshcolor.dynamic.tables.lists import Lists
 from meshcolor.errors import InputError
 from meshcolor.mesh.indexing.lookup import Numbers, Table
 from meshcolor.pickling.state import State, as_state
+from meshcolor.runtime.cores import most_threads
 
 
 class CopiedInFull:

@@ -94,7 +94,7 @@ def morph(
     max_steps : int, optional
         Return early, after this many steps.
     threads : int, optional
-        The most threads to use. By default, as many as the process is allowed.
+        The most threads to use. By default, all that are allowed.
     deterministic : bool, default False
         Give the same result on every run and for any `threads`.
     check : bool, default False

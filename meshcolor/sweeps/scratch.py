@@ -1,0 +1,67 @@
+"""`Scratch`: a work array of which each thread has its own."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from meshcolor.arguments import whole_number
+from meshcolor.errors import InputError
+
+_MOST_AXES, _MOST_BYTES = 32, 2**48
+
+
+class _Layout(NamedTuple):  # a named tuple, since numba takes those as arguments and as constants
+    shape: tuple[int, ...]
+    dtype: np.dtype[np.generic]
+
+
+class Scratch(_Layout):
+    """An argument of `sweep` or `morph`, in whose place the kernel gets an array of its own.
+
+    Each thread has one such array, which starts as zeros. An item finds in it what an earlier
+    item left, so it should set the entries that it reads.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+    dtype : data-type, default float
+        A type of numbers or booleans.
+
+    Examples
+    --------
+    >>> import meshcolor as mc
+    >>> import numpy as np
+    >>> def median(row, table, ordered, medians):
+    ...     ordered[:] = table[row]
+    ...     ordered.sort()
+    ...     medians[row] = ordered[1]
+    >>> table, medians = np.array([[3.0, 1, 2], [4, 9, 5]]), np.zeros(2)
+    >>> mc.sweep(2, median, table, mc.Scratch(3), medians)
+    >>> medians.tolist()
+    [2.0, 5.0]
+    """
+
+    __slots__ = ()
+    __module__ = "meshcolor"  # the name under which it pickles
+
+    def __new__(cls, shape: int | tuple[int, ...], dtype: DTypeLike = float) -> Self:
+        lengths = shape if isinstance(shape, tuple | list) else (shape,)
+        lengths = tuple(whole_number("a length in shape", length) for length in lengths)
+        if not 1 <= len(lengths) <= _MOST_AXES:
+            raise InputError(f"shape must have 1 to {_MOST_AXES} axes, not {len(lengths)}")
+        element = _element_type(dtype)
+        if math.prod(filter(None, lengths)) * element.itemsize > _MOST_BYTES:
+            raise InputError(f"a scratch array of shape {lengths} would not fit in any memory")
+        return super().__new__(cls, lengths, element)
+
+
+def _element_type(dtype: DTypeLike) -> np.dtype[np.generic]:
+    try:
+        element = np.dtype(dtype)
+    except (TypeError, ValueError):
+        raise InputError(f"dtype must be a NumPy data type, not {dtype!r}") from None
+    if element.char not in "?bhilqBHILQfdFD":
+        raise InputError(f"a scratch array holds booleans or numbers that numba has, not {element}")
+    return element.newbyteorder("=")
