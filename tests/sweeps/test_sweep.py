@@ -26,10 +26,6 @@ def stamp(item, clock, times):
     times[item] = clock[0]
 
 
-def add_neighbor(item, source, target):
-    target[item] += source[1 - item]
-
-
 def visits(**options):
     times = np.zeros(6, int)
     mc.sweep(COLORING, stamp, np.zeros(1, int), times, threads=1, **options)
@@ -50,12 +46,11 @@ def test_classes_run_in_turn(options, order):
     assert visits(**options) == order
 
 
-@pytest.mark.parametrize("check", [False, True])
-def test_a_scatter_add_loses_no_update(check):
+def test_a_scatter_add_loses_no_update():
     points, cells = scattered(2, 3000)
     coloring, counts = mc.color(mc.Mesh(points, cells), on="cell"), np.zeros(3000, int)
     for _ in range(3):
-        mc.sweep(coloring, count_corners, cells, counts, check=check)
+        mc.sweep(coloring, count_corners, cells, counts)
     assert np.array_equal(counts, 3 * np.bincount(cells.ravel()))
 
 
@@ -85,7 +80,7 @@ def test_a_kernel_may_allocate_return_and_take_nested_arguments():
         return np.ones(3)
 
     state = collections.namedtuple("State", "out scale")(np.zeros(6), 2.0)
-    mc.sweep(COLORING, kernel, state, "ab", check=True)
+    mc.sweep(COLORING, kernel, state, "ab")
     assert state.out.tolist() == [2, 4, 0, 14, 22, 32]
 
 
@@ -99,17 +94,15 @@ def test_a_kernel_keeps_its_signature_and_takes_typed_lists():
     for _ in range(50):
         mc.sweep(PAIR, kernel, rows)
     assert [row[0] for row in rows] == [50, 50]
-    with pytest.raises(mc.MeshColorError, match="rows is a List"):
-        mc.sweep(PAIR, kernel, rows, check=True)
 
 
-@pytest.mark.parametrize(("inline", "check"), [("always", True), (lambda *_: True, False)])
-def test_a_kernel_may_ask_to_be_inlined(inline, check):
+@pytest.mark.parametrize("inline", ["always", lambda *_: True])
+def test_a_kernel_may_ask_to_be_inlined(inline):
     @numba.njit(inline=inline)
     def kernel(item, out):
         out[item] = item + 1
 
-    mc.sweep(PAIR, kernel, out := np.zeros(2), check=check)
+    mc.sweep(PAIR, kernel, out := np.zeros(2))
     assert out.tolist() == [1, 2]
 
 
@@ -213,36 +206,6 @@ def test_bad_options_are_refused(options):
 def test_plain_colors_are_refused():
     with pytest.raises(mc.MeshColorError, match="needs a Coloring"):
         mc.sweep([0, 1], stamp)
-
-
-def test_check_names_the_argument_that_depends_on_the_order():
-    values = np.array([1.0, 2.0])
-    with pytest.raises(mc.InvalidColoring, match=r"'source' differs.*source\[0\] depends on"):
-        mc.sweep(PAIR, add_neighbor, values, values[:], check=True)
-    assert values.tolist() == [1, 2]
-
-
-def test_check_finds_integer_updates_that_would_be_lost():
-    points, cells = scattered(2, 50)
-    weak = mc.color(mc.Mesh(points, cells), on="cell", via="facet")
-    with pytest.raises(mc.InvalidColoring, match=r"'counts' differs.*several items"):
-        mc.sweep(weak, count_corners, cells, np.zeros(50, int), check=True)
-
-
-def test_check_accepts_nan_a_shared_flag_and_any_layout():
-    def kernel(item, table, records, flag):
-        table[item, 0], records[item].x, flag[0] = np.nan, item, True
-
-    table, flag = np.zeros((4, 6)).T[::-1, ::2], np.zeros(1, bool)
-    records = np.zeros(6, [("x", float), ("y", int, 2)]).view(np.recarray)
-    mc.sweep(COLORING, kernel, table, records, flag, check=True)
-    assert np.isnan(table).sum() == 5
-    assert records.x.tolist() == [0, 1, 0, 3, 4, 5]
-
-
-def test_check_tests_bounds():
-    with pytest.raises(IndexError):
-        mc.sweep(PAIR, count_corners, np.array([[0], [9]]), np.zeros(2, int), check=True)
 
 
 NESTED = """

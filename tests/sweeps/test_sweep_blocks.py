@@ -50,21 +50,12 @@ def test_classes_run_in_turn_and_a_block_in_order(blocks, active, order, reverse
     assert np.argsort(times)[(times == 0).sum() :].tolist() == (order[::-1] if reverse else order)
 
 
-@pytest.mark.parametrize("check", [False, True])
-def test_a_scatter_add_loses_no_update(check):
+def test_a_scatter_add_loses_no_update():
     mesh, _ = mc.renumber(mc.Mesh(*scattered(2, 3000)))
     blocks, counts = mc.color_blocks(mesh, on="cell"), np.zeros(3000, int)
     for _ in range(3):
-        mc.sweep(blocks, count_corners, mesh.cells, counts, check=check)
+        mc.sweep(blocks, count_corners, mesh.cells, counts)
     assert np.array_equal(counts, 3 * np.bincount(mesh.cells.ravel()))
-
-
-def test_check_finds_blocks_that_are_too_weakly_colored():
-    mesh, counts = mc.renumber(mc.Mesh(*scattered(2, 300)))[0], np.zeros(300, int)
-    weak = mc.color_blocks(mesh, "cell", "facet", size=4)
-    with pytest.raises(mc.InvalidColoring, match=r"'counts' differs.*several blocks"):
-        mc.sweep(weak, count_corners, mesh.cells, counts, check=True)
-    assert not counts.any()
 
 
 def test_forth_and_back_make_a_symmetric_gauss_seidel():
@@ -113,9 +104,3 @@ def test_an_exception_ends_the_sweep():
     with pytest.raises(KeyError):
         mc.sweep(RANGES, fail_at_three, seen := np.zeros(8, bool))
     assert np.flatnonzero(seen).tolist() == [2]
-
-
-def test_check_allows_a_class_with_no_active_item():
-    times = np.zeros(2, int)
-    mc.sweep(mc.Coloring([0, 1]), stamp, np.zeros(1, int), times, active=[1], check=True)
-    assert times.tolist() == [0, 1]

@@ -327,34 +327,6 @@ def test_steps_that_wait_do_not_hide_that_the_slots_ran_out():
     assert report.steps < 10**6
 
 
-def hasty(item, work, marks, fault, at):
-    if not work.claim(item):
-        return
-    if item == at and fault == 1:
-        marks[item] = 1
-    if item == at and fault == 2:
-        marks[item] += 1
-    if not work.claim(item + 1) and fault != 3:
-        return
-    marks[item + (fault == 4) * 10**6] += 1
-
-
-@pytest.mark.parametrize(("fault", "count"), [(1, 300), (2, 300), (3, 300), (2, 300_000)])
-def test_check_finds_a_write_before_a_claim(fault, count):
-    marks = np.zeros(count + 1, np.int8)
-    with pytest.raises(mc.MeshColorError, match=r"hasty writes before its last claim.*marks\["):
-        mc.morph(range(count), hasty, marks, fault, 123, resources=count + 1, check=True)
-    assert not marks.any()
-
-
-def test_check_passes_a_sound_step_and_finds_a_stray_index():
-    marks = np.zeros(301, np.int8)
-    with pytest.raises(IndexError):
-        mc.morph(range(300), hasty, marks, 4, 0, resources=301, check=True)
-    mc.morph(range(300), hasty, marks, 0, 0, resources=301, check=True)
-    assert marks.tolist() == [1] * 300 + [0]
-
-
 def test_ctrl_c_stops_an_endless_step(python):
     program = """
         import _thread, threading, meshcolor as mc
@@ -382,7 +354,6 @@ def test_with_the_jit_off(python):
                 if slot != item:
                     work.revisit(slot)
         counts, options = np.zeros(5500, int), {"resources": 5000, "slots": [range(5000, 5500)]}
-        mc.morph(range(20), spread, counts.copy(), check=True, **options)
         report = mc.morph(range(5000), spread, counts, deterministic=True, **options)
         print(set(counts.tolist()), report.put_back > 0)
     """
