@@ -36,6 +36,7 @@ _HOMES = {
     "plot": "plotting.plot",
     "quality": "metrics.quality",
     "read": "io.reading",
+    "read_blocks": "io.reading_blocks",
     "read_metric": "io.formats.medit.solution",
     "recolor": "dynamic.recoloring",
     "renumber": "mesh.renumbering",

@@ -17,6 +17,7 @@ from meshcolor.graph.graph import Graph as Graph
 from meshcolor.io.formats.medit.solution import read_metric as read_metric
 from meshcolor.io.formats.medit.solution import write_metric as write_metric
 from meshcolor.io.reading import read as read
+from meshcolor.io.reading_blocks import read_blocks as read_blocks
 from meshcolor.io.writing import write as write
 from meshcolor.mesh.incidence import incidence as incidence
 from meshcolor.mesh.mesh import Mesh as Mesh

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from meshcolor.arguments import flag, one_of, whole_number
@@ -20,8 +22,9 @@ from meshcolor.errors import InvalidColoring
 from meshcolor.graph.footprints import Footprints
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import count_items
-from meshcolor.mesh.colors.alignment import colors_of_items, colors_on
-from meshcolor.mesh.colors.of_blocks import by_item
+from meshcolor.mesh.colors.alignment import aligned, colors_of_items
+from meshcolor.mesh.colors.of_blocks import by_item, numbered_blocks
+from meshcolor.mesh.colors.stored import StoredColors
 from meshcolor.mesh.mesh import as_mesh, is_mesh
 from meshcolor.mesh.relations import PLURALS
 from meshcolor.mesh.subject import subject_of
@@ -147,14 +150,16 @@ def verify(
     distance = whole_number("distance", distance, least=1)
     if is_mesh(source):
         source = as_mesh(source)
-        colors, on, via = colors_on(source, coloring, on, via)
+        coloring = stored = aligned(source, coloring, on, via)
+        on, via = cast(On, stored.on), cast(Via, stored.via)
     subject = subject_of(source, on, via, None)
     relation = subject.relation
     noun = "item" if isinstance(source, Footprints) else subject.on or "vertex"
-    if subject.mesh is None:
-        colors = colors_of_items(coloring, count_items(relation), noun)
+    colors = colors_of_items(coloring, count_items(relation), noun)
     if colors.min(initial=0) < 0:
         raise InvalidColoring(f"{noun} {np.argmax(colors < 0)} has no color")
+    if block_of is None and isinstance(coloring, StoredColors) and coloring.block_of is not None:
+        block_of, _ = numbered_blocks(coloring)
     if pair := find_clash(within_distance(relation, distance, None), colors, block_of):
         first, second = pair
         fault = "conflict" if distance == 1 else f"are within distance {distance}"

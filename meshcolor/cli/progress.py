@@ -45,3 +45,7 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     start = clock_without_compiling()
     result = work()
     return result, clock_without_compiling() - start
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -2,13 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypedDict, cast
+from typing import TYPE_CHECKING, Annotated, NotRequired, TypedDict, cast
 
 from typer import Argument, Option
 
 import meshcolor as mc
 from meshcolor.cli.options import Json, On, Via
-from meshcolor.cli.progress import progress
+from meshcolor.cli.progress import counted, progress
 from meshcolor.errors import InvalidColoring
 from meshcolor.graph import items
 
@@ -22,6 +22,7 @@ class _VerifyReport(TypedDict):
     via: str | None
     distance: int
     num_colors: int
+    num_blocks: NotRequired[int]
 
 
 def verify(
@@ -41,7 +42,7 @@ def verify(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Check that no two conflicting items have the same color.
+    """Check that no two conflicting items have the same color, unless they share a block.
 
     --on, --via and --distance default to what the colors were made for.
     """
@@ -74,18 +75,22 @@ def _describe(
 ) -> _VerifyReport:
     import numpy as np
 
-    from meshcolor.mesh.colors.alignment import colors_on
+    from meshcolor.mesh.colors.alignment import aligned
 
-    colors = stored.colors
     if isinstance(source, mc.Mesh):
-        colors, on, via = colors_on(source, stored, on, via)
-    return {
+        stored = aligned(source, stored, on, via)
+        on, via = stored.on, stored.via
+    colors = stored.colors
+    report: _VerifyReport = {
         "items": len(colors),
         "on": on or "vertex",
         "via": via,
         "distance": stored.distance if distance is None else distance,
         "num_colors": len(np.unique(colors[colors >= 0])),
     }
+    if stored.block_of is not None:
+        report["num_blocks"] = len(np.unique(stored.block_of[colors >= 0]))
+    return report
 
 
 def _summary(report: _VerifyReport) -> str:
@@ -94,5 +99,7 @@ def _summary(report: _VerifyReport) -> str:
     terms = [f"via {report['via']}"] if report["via"] else []
     terms += [f"distance {report['distance']}"] if report["distance"] > 1 else []
     how = f" ({', '.join(terms)})" if terms else ""
-    colors = f"{report['num_colors']:,} color{'' if report['num_colors'] == 1 else 's'}"
+    colors = counted(report["num_colors"], "color")
+    if "num_blocks" in report:
+        colors = f"{counted(report['num_blocks'], 'block')} of {colors}"
     return f"valid, {report['items']:,} {PLURALS[report['on']]}{how} in {colors}"

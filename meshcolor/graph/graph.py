@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshcolor.arguments import MAX_ITEMS, check_range, integer_array, read_only, whole_number
+from meshcolor.arguments import MAX_ITEMS, check_range, flag, integer_array, read_only, whole_number
 from meshcolor.arrays import Int32Array, Int64Array, IntArray
 from meshcolor.errors import InputError
 from meshcolor.graph.rows import Rows, csr_rows, table_rows, transpose
 from meshcolor.graph.sharing import sharers, sort_symmetric
-from meshcolor.graph.sparse import check_compressed, is_sparse, sparse_rows
+from meshcolor.graph.sparse import check_compressed, is_sparse, sparse_block_rows, sparse_rows
 from meshcolor.pickling.state import Picklable, State
 from meshcolor.runtime.threads import check_threads
 
@@ -55,16 +55,22 @@ class Graph(Picklable):
         self._adopt(*_symmetrize(csr_rows(indptr, indices[: indptr[-1]]), check_threads(threads)))
 
     @classmethod
-    def from_scipy(cls, matrix: SparseMatrix, *, threads: int | None = None) -> Self:
+    def from_scipy(
+        cls, matrix: SparseMatrix, *, block_rows: bool = False, threads: int | None = None
+    ) -> Self:
         """Make the graph of a square sparse matrix.
 
         Parameters
         ----------
         matrix : scipy.sparse array or matrix
             Each stored entry off the diagonal is an edge, an explicit zero too.
+        block_rows : bool, default False
+            Make a vertex for each block row of a BSR matrix, and an edge for each stored block.
+            By default a vertex is a single row, in every format.
         threads : int, optional
         """
-        rows, num_columns = sparse_rows(matrix)
+        read_rows = sparse_block_rows if flag("block_rows", block_rows) else sparse_rows
+        rows, num_columns = read_rows(matrix)
         if rows.height != num_columns:
             raise InputError(
                 f"the matrix is {rows.height} by {num_columns}, not square, so it is no graph: "

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
-from meshcolor.arguments import MAX_ITEMS, check_range
+from meshcolor.arguments import MAX_ITEMS, check_range, whole_number
 from meshcolor.arrays import IntArray
 from meshcolor.errors import InputError
 from meshcolor.graph.rows import Rows, csr_rows, transpose
@@ -35,11 +35,28 @@ def sparse_rows(matrix: object) -> tuple[Rows, int]:
         check_range("col", matrix.col, width, "columns")
     elif matrix.format == "bsr":
         check_compressed(matrix.indptr, matrix.indices, width // matrix.blocksize[1])
-    csr = matrix.tocsr()
-    if len(csr.indptr) != height + 1:
-        raise InputError(f"indptr has {len(csr.indptr)} entries for {height} rows")
-    check_compressed(csr.indptr, csr.indices, width)
-    return csr_rows(csr.indptr, csr.indices[: csr.indptr[-1]]), width
+    return _checked_rows(matrix.tocsr(), height, width), width
+
+
+def sparse_block_rows(matrix: object) -> tuple[Rows, int]:
+    """Like `sparse_rows`, with each block of a BSR matrix as one entry."""
+    if not is_sparse(matrix) or matrix.format != "bsr":
+        raise InputError(
+            f"block rows need a BSR matrix, not {type(matrix).__name__}: "
+            "make one with matrix.tobsr(blocksize=(k, k))"
+        )
+    size, other = matrix.blocksize
+    if size != other:
+        raise InputError(f"block rows need square blocks, not {size} by {other}")
+    height, width = (whole_number("the matrix's blocks", length // size) for length in matrix.shape)
+    return _checked_rows(matrix, height, width), width
+
+
+def _checked_rows(matrix: "sparray", height: int, width: int) -> Rows:
+    if len(matrix.indptr) != height + 1:
+        raise InputError(f"indptr has {len(matrix.indptr)} entries for {height} rows")
+    check_compressed(matrix.indptr, matrix.indices, width)
+    return csr_rows(matrix.indptr, matrix.indices[: matrix.indptr[-1]])
 
 
 def check_compressed(indptr: IntArray, indices: IntArray, num_columns: int) -> None:

@@ -42,7 +42,8 @@ def read(path: FilePath) -> MeshOrGraph:
     -------
     Mesh or Graph
         A Graph for .mtx and .col. A Mesh has the file's cells of the highest dimension, with its
-        facets, tags, names, sets and fields. Vertex or cell colors are in the field "color".
+        facets, tags, names, sets and fields. Vertex or cell colors are in the field "color",
+        and `read_blocks` gives colored blocks.
 
     Raises
     ------

@@ -5,17 +5,20 @@ from __future__ import annotations
 import dataclasses
 from contextlib import nullcontext
 from pathlib import Path
+from typing import cast
 
 from meshcolor.arguments import MAX_ITEMS, check_range
 from meshcolor.errors import FileAccessError, InputError
 from meshcolor.graph.graph import Graph, as_graph
+from meshcolor.graph.items import On
 from meshcolor.io.colors.fields import BY_CORNERS, add_colors, colors_in
 from meshcolor.io.disk.atomic import check_destination, replacing
 from meshcolor.io.disk.source import FilePath, as_path
 from meshcolor.io.formats.abaqus.numbering import LABEL_FIELD
 from meshcolor.io.groups import less_optional_groups
 from meshcolor.io.table import COLOR_FORMATS, FORMATS, Writer
-from meshcolor.mesh.colors.alignment import colors_on, colors_on_graph
+from meshcolor.mesh.colors.alignment import aligned
+from meshcolor.mesh.colors.of_blocks import by_item, places_in, sweep_order
 from meshcolor.mesh.colors.stored import COLOR, StoredColors, as_colors
 from meshcolor.mesh.exchange.convert import TAGS
 from meshcolor.mesh.exchange.flat import POINT_TAGS, Arrays, FlatMesh, whole_numbers
@@ -35,10 +38,11 @@ def write(path: FilePath, mesh: object, coloring: object = None) -> None:
         The extension names the format; docs/formats.md says what each keeps. .npy and .csv get
         only the colors.
     mesh : Mesh, meshio.Mesh, Graph, sparse matrix or NetworkX graph
-    coloring : Coloring or array_like of int, optional
+    coloring : Coloring, BlockColoring or array_like of int, optional
         It replaces any colors that the mesh was read with. Plain colors are taken for the first
         of vertices, cells, edges and facets whose number matches. An edge or a facet that the
-        mesh does not list is added to the file as an element, to carry its color.
+        mesh does not list is added to the file as an element, to carry its color. Blocks go in
+        the fields "sweep_color", "sweep_block" and "sweep_place", for `read_blocks`.
 
     Raises
     ------
@@ -70,25 +74,29 @@ def write(path: FilePath, mesh: object, coloring: object = None) -> None:
 
 
 def check_writable(path: Path, source: Mesh | Graph, on: str | None) -> None:
-    """Refuse, before any work, what `write` would refuse given colors `on` those items, or none."""
+    """Refuse, before any work, what `write` would refuse given colors `on` those items, or none.
+
+    For the colors of blocks, `on` is "block".
+    """
     flat, kept = _contents(source, recolor=on is not None)
     _check(path, flat, on or _items_of(kept))
 
 
 def _items_of(stored: StoredColors | None) -> str | None:
-    return None if stored is None else stored.on or "item"
+    if stored is None:
+        return None
+    return "block" if stored.block_of is not None else stored.on or "item"
 
 
 def _aligned(source: Mesh | Graph, coloring: object) -> StoredColors:
     """Put colors in the order of the source's items."""
-    distance = getattr(coloring, "distance", 1)
-    if isinstance(source, Graph):
-        stored = StoredColors(colors_on_graph(source, coloring), None, None, distance)
-    else:
-        colors, on, via = colors_on(source, coloring)
-        corners = entities_of(source, on) if on in BY_CORNERS else None
-        stored = StoredColors(colors, on, via, distance, corners)
+    stored = aligned(source, by_item(coloring)[0])
+    if isinstance(source, Mesh) and stored.on in BY_CORNERS:
+        stored = stored._replace(entities=entities_of(source, cast(On, stored.on)))
     check_range("colors", stored.colors, MAX_ITEMS, "colors", least=-1)
+    if stored.block_of is not None:
+        check_range("blocks", stored.block_of, MAX_ITEMS, "blocks", least=-1)
+        stored = stored._replace(places=places_in(sweep_order(stored)))
     return stored
 
 
@@ -103,7 +111,8 @@ def _contents(source: Mesh | Graph, recolor: bool) -> tuple[FlatMesh | Graph, St
     if old is None or (old.via is None and old.on not in BY_CORNERS):
         return flat, None
     if old.on not in BY_CORNERS:
-        del (flat.point_data if old.on == "vertex" else flat.fields)[COLOR]
+        for name in old.fields:
+            del (flat.point_data if old.on == "vertex" else flat.fields)[name]
     return flat, _aligned(mesh, old)
 
 

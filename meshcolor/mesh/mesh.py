@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from meshcolor.arrays import Int32Array
 from meshcolor.errors import InputError
-from meshcolor.mesh.colors.stored import COLOR, as_colors
+from meshcolor.mesh.colors.stored import colors_among
 from meshcolor.mesh.exchange.convert import flat_from_meshio, meshio_from_flat
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer
 from meshcolor.mesh.parts.attachments import (
@@ -254,8 +254,9 @@ def without_colors(mesh: Mesh) -> Mesh:
     copy = checked_copy(mesh)
     file_extras(copy).colors = None
     for fields in (copy.point_data, copy.cell_data, copy.facet_data):
-        if as_colors(fields.get(COLOR)) is not None:
-            del fields[COLOR]
+        while stored := colors_among(fields):
+            for name in stored.fields:
+                del fields[name]
     return copy
 
 

@@ -73,8 +73,8 @@ def test_verify_allows_conflicts_within_a_block_only(on, via):
 
 def test_blocks_do_not_pass_for_item_colors(tmp_path):
     mesh = mc.Mesh(*scattered(2, 100))
-    with pytest.raises(mc.MeshColorError, match="BlockColoring"):
-        mc.write(tmp_path / "mesh.vtu", mesh, mc.color_blocks(mesh))
+    mc.write(tmp_path / "mesh.vtu", mesh, mc.color_blocks(mesh))
+    assert "color" not in mc.read(tmp_path / "mesh.vtu").point_data
     with pytest.raises(mc.MeshColorError, match="BlockColoring"):
         mc.recolor(mc.adjacency(mesh), mc.color_blocks(mesh))
 

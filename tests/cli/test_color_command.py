@@ -7,26 +7,11 @@ import pytest
 import shapes
 
 import meshcolor as mc
-from meshcolor.cli.app import main
 from meshcolor.coloring.algorithms import ALGORITHMS
 from meshcolor.coloring.greedy import greedy
 from meshcolor.coloring.statistics import Statistics
 
 AIRFOIL, PLATE = (shapes.SAMPLES / f"{name}.msh" for name in ("airfoil", "plate"))
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Run the command in this process, and return its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr("sys.argv", ["meshcolor", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_the_sample_is_colored_written_drawn_and_verified(run, tmp_path):

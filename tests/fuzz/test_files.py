@@ -60,6 +60,8 @@ def write_ours(folder, mesh):
     tagged = mc.Mesh(mesh.points, mesh.cells, facets=mesh.facets, facet_tags=mesh.facet_tags)
     for suffix in "msh", "vtu", "vtk", "xdmf", "npy", "csv":
         mc.write(folder / f"ours.{suffix}", mesh, mc.color(mesh, "edge"))
+    for suffix in "msh", "npy", "csv":
+        mc.write(folder / f"blocks.{suffix}", mesh, mc.color_blocks(mesh, "cell", size=1))
     for suffix in "mesh", "meshb", "su2":
         mc.write(folder / f"ours.{suffix}", tagged)
     for suffix in "inp", "obj", "off", "ply", "stl":
@@ -108,6 +110,8 @@ def samples(tmp_path_factory):
 
 
 def reader_of(path):
+    if path.stem == "blocks":
+        return lambda path: mc.read_blocks(path)
     if path.suffix in COLOR_FORMATS:
         return read_colors
     return mc.read if path.suffix in FORMATS else mc.read_metric

@@ -31,6 +31,31 @@ def test_one_triangle_of_a_matrix_is_symmetrized(kind, layout, eager_threads):
     assert oracle.pairs_of(mc.Graph.from_scipy(matrix)) == undirected(pairs)
 
 
+@pytest.mark.parametrize("kind", [scipy.sparse.bsr_array, scipy.sparse.bsr_matrix])
+def test_a_bsr_matrix_is_colored_by_block_rows_only_on_request(kind):
+    pairs = shapes.random_pairs(41, 150)
+    pattern = scipy.sparse.coo_array((np.ones(150), pairs.T), shape=(41, 41))
+    matrix = kind(scipy.sparse.kron(pattern, np.ones((3, 3))), blocksize=(3, 3))
+    graph = mc.Graph.from_scipy(matrix, block_rows=True)
+    assert (oracle.pairs_of(graph), graph.num_vertices) == (undirected(pairs), 41)
+    oracle.assert_proper(mc.color(graph), undirected(pairs))
+    assert mc.color(matrix).colors.tolist() == mc.color(matrix.tocsr()).colors.tolist()
+    assert len(mc.color_blocks(matrix)) == 123
+
+
+def test_block_rows_need_a_sound_bsr_matrix_of_square_blocks():
+    damaged = scipy.sparse.bsr_array(np.eye(6), blocksize=(2, 2))
+    damaged.indices[1] = 3
+    for matrix, cause in [
+        (scipy.sparse.csr_array(np.eye(6)), "tobsr"),
+        (scipy.sparse.bsr_array(np.eye(6), blocksize=(2, 3)), "not 2 by 3"),
+        (scipy.sparse.bsr_array(np.eye(6, 4), blocksize=(2, 2)), "not square"),
+        (damaged, "indices"),
+    ]:
+        with pytest.raises(mc.MeshColorError, match=cause):
+            mc.Graph.from_scipy(matrix, block_rows=True)
+
+
 def test_unsorted_rows_and_explicit_zeros_are_read_and_left_alone():
     matrix = scipy.sparse.csr_array(([0, 1, 1], [2, 1, 2], [0, 3, 3, 3]), shape=(3, 3))
     assert oracle.pairs_of(mc.Graph.from_scipy(matrix)) == {(0, 1), (0, 2)}

@@ -1,4 +1,4 @@
-"""Colors within a mesh file: a field named "color", on points or on elements.
+"""Colors within a mesh file: a field named "color", on points or elements, or three for blocks.
 
 A mesh lists few of its edges and facets, so the file gets a further element for each of the rest.
 """
@@ -7,7 +7,7 @@ import numpy as np
 
 from meshcolor.arrays import Int64Array, IntArray
 from meshcolor.io.notes.line import ColoringNotes, Notes
-from meshcolor.mesh.colors.stored import COLOR, StoredColors, as_colors
+from meshcolor.mesh.colors.stored import COLOR, StoredColors, colors_among
 from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, Layer
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import Mesh, file_extras, mesh_from_flat
@@ -19,8 +19,11 @@ BY_CORNERS = ("edge", "facet")
 _CARRIERS = {0: {1: "vertex"}, 1: {2: "line"}, 2: {3: "triangle", 4: "quad"}}
 
 
-def coloring_notes(stored: StoredColors) -> ColoringNotes:
-    return {"on": stored.on, "via": stored.via, "distance": stored.distance}
+def coloring_notes(stored: StoredColors) -> Notes:
+    made_for: ColoringNotes = {"on": stored.on, "via": stored.via, "distance": stored.distance}
+    if stored.block_of is None:
+        return {"coloring": made_for}
+    return {"version": 3, "coloring": {**made_for, "blocks": True}}
 
 
 def noted_coloring(notes: Notes) -> tuple[str | None, str | None, int]:
@@ -33,64 +36,71 @@ def colors_in(mesh: Mesh, on: str | None = None) -> StoredColors | None:
     known = file_extras(mesh).colors
     found = [known] if known and known.on in BY_CORNERS else []
     for items, fields in (("vertex", mesh.point_data), ("cell", mesh.cell_data)):
-        if (colors := as_colors(fields.get(COLOR))) is not None:
-            about = known if known and known.on == items else StoredColors(colors, items)
-            found.append(about._replace(colors=colors))
+        if stored := colors_among(fields):
+            about = known if known and known.on == items else stored
+            found.append(stored._replace(on=items, via=about.via, distance=about.distance))
     return min(found, key=lambda stored: (stored.on != on, stored.via is None), default=None)
 
 
 def add_colors(flat: FlatMesh, stored: StoredColors) -> Notes:
-    """Put colors, which are in the order of the mesh's items, in the field "color"."""
-    colors = stored.colors.astype(np.int32)
-    notes: Notes = {"coloring": coloring_notes(stored)}
+    """Put colors, which are in the order of the mesh's items, in their fields."""
+    new: Arrays = {name: values.astype(np.int32) for name, values in stored.fields.items()}
+    notes = coloring_notes(stored)
     fields = flat.point_data if stored.on == "vertex" else flat.fields
-    if COLOR in fields:  # something else of that name, since old colors are gone by now
-        name = COLOR
+    # Old colors are gone by now, so a field with one of these names is something else.
+    for taken in [name for name in fields if name == COLOR or name in new]:
+        name = taken
         while name in fields:
             name = f"original_{name}"
-        fields[name] = fields.pop(COLOR)
+        fields[name] = fields.pop(taken)
         if fields is flat.fields:
-            flat.field_dims[name] = flat.field_dims.pop(COLOR)
+            flat.field_dims[name] = flat.field_dims.pop(taken)
     if stored.on == "vertex":
-        fields[COLOR] = colors
+        fields.update(new)
     elif stored.on == "cell":
-        fields[COLOR] = np.pad(colors, (0, len(flat) - len(colors)), constant_values=-1)
+        for name, values in new.items():
+            fields[name] = np.pad(values, (0, len(flat) - len(values)), constant_values=-1)
     else:
         assert stored.entities is not None
-        added = _color_elements(flat, _dimension_of(stored.on, flat), stored.entities, colors)
+        added = _color_elements(flat, _dimension_of(stored.on, flat), stored.entities, new)
         notes["added_lines" if stored.on == "edge" else "added_facets"] = added
     return notes
 
 
-def _color_elements(flat: FlatMesh, dim: int, items: IntArray, colors: IntArray) -> int:
+def _color_elements(flat: FlatMesh, dim: int, items: IntArray, fields: Arrays) -> int:
     """Color the items that the mesh lists, add an element for every other, and count those."""
     places, corners = _carriers(flat, dim)
     numbers = listed_at(items, corners)
     found = numbers >= 0
-    flat.fields[COLOR] = np.full(len(flat), -1, np.int32)
-    flat.fields[COLOR][places[found]] = colors[numbers[found]]
+    for name, values in fields.items():
+        flat.fields[name] = np.full(len(flat), -1, np.int32)
+        flat.fields[name][places[found]] = values[numbers[found]]
     rest = np.delete(np.arange(len(items)), numbers[found])
     widths = (items[rest] >= 0).sum(axis=1)
     blocks = tuple(
         Block(kind, items[rest[widths == width], :width]) for width, kind in _CARRIERS[dim].items()
     )
-    fields: Arrays = {COLOR: colors[rest[np.argsort(widths, kind="stable")]]}
-    flat.append(dim, Layer(blocks, np.zeros(len(rest), np.int64), {}, fields, {}))
+    by_width = rest[np.argsort(widths, kind="stable")]
+    added: Arrays = {name: values[by_width] for name, values in fields.items()}
+    flat.append(dim, Layer(blocks, np.zeros(len(rest), np.int64), {}, added, {}))
     return len(rest)
 
 
 def mesh_with_colors(flat: FlatMesh, notes: Notes, intact: bool) -> Mesh:
     """Make the mesh of a file, without the elements that only carry colors."""
     known = StoredColors(np.zeros(0, int), *noted_coloring(notes))
-    colors = as_colors(flat.fields.get(COLOR))
-    if colors is not None:
-        flat.fields[COLOR] = colors.astype(np.int32) if abs(colors).max() < 2**31 else colors
-        on = known.on if notes or not _only_on_lines(flat, colors) else "edge"
+    if stored := colors_among(flat.fields):
+        for name, values in stored.fields.items():
+            flat.fields[name] = values.astype(np.int32) if abs(values).max() < 2**31 else values
+        on = known.on if notes or not _only_on_lines(flat, stored.colors) else "edge"
         if on in BY_CORNERS:
             places, corners = _carriers(flat, _dimension_of(on, flat))
-            colored = colors[places] >= 0
-            known = known._replace(colors=colors[places][colored], on=on, entities=corners[colored])
-            del flat.fields[COLOR]
+            colored = stored.colors[places] >= 0
+            known = stored.take(places[colored])._replace(
+                on=on, via=known.via, distance=known.distance, entities=corners[colored]
+            )
+            for name in stored.fields:
+                del flat.fields[name]
             added = notes.get("added_lines", 0) + notes.get("added_facets", 0)
             flat = flat.take(np.arange(len(flat) - intact * added))
     mesh = mesh_from_flat(flat, Mesh)

@@ -9,16 +9,17 @@ import numpy as np
 
 from meshcolor.arrays import Int64Array
 from meshcolor.errors import InputError
-from meshcolor.io.colors.lists import colors_from_table
+from meshcolor.io.colors.lists import blocks_from_table, colors_from_table, table_of
 from meshcolor.io.disk.source import Source, decode
 from meshcolor.io.numbers.lines import Lines
 from meshcolor.io.numbers.text import integers, write_rows
-from meshcolor.mesh.colors.stored import COLOR, StoredColors
+from meshcolor.mesh.colors.stored import COLOR, SWEEP_BLOCK, SWEEP_COLOR, StoredColors
 
 _HEADING = re.compile(
     r"(?:item|(vertex|edge|cell|facet(?=.*_corner_)))"
     r"(?:_via_([a-z]+))?(?:_distance_(\d+))?(?:_low|_high|_corner_\d)?"
 )
+_BLOCK_HEADINGS = [SWEEP_BLOCK, SWEEP_COLOR]
 _NUMBERING = re.compile(r"(\w*_)?(id|index|number|node|point|element)s?")
 _DELIMITED_HEADINGS = re.compile(rf'(?im)^(?=.*?([,;|\t]))(?:.*\1)? *"?{COLOR}"? *(?:\1.*)?\r?$\n?')
 _BLANK_ROW = re.compile(r"\n[ \t\r,;|]*(?=\n|\Z)")
@@ -32,14 +33,15 @@ def write_csv(path: Path, stored: StoredColors) -> None:
         heading += f"_via_{stored.via}"
     if stored.distance != 1:
         heading += f"_distance_{stored.distance}"
-    items = np.arange(len(stored.colors)) if stored.entities is None else stored.entities
     if stored.on == "edge":
         heading = f"{heading}_low,{heading}_high"
-    elif stored.on == "facet":
-        heading = ",".join(f"{heading}_corner_{corner}" for corner in range(items.shape[1]))
+    elif stored.entities is not None:
+        corners = range(stored.entities.shape[1])
+        heading = ",".join(f"{heading}_corner_{corner}" for corner in corners)
+    last = [COLOR] if stored.block_of is None else _BLOCK_HEADINGS
     with path.open("wb") as file:
-        file.write(f"{heading},{COLOR}\n".encode())
-        write_rows(file, items, stored.colors.astype(np.int64), separator=",")
+        file.write(f"{','.join([heading, *last])}\n".encode())
+        write_rows(file, table_of(stored), separator=",")
 
 
 def read_csv(source: Source) -> StoredColors:
@@ -52,6 +54,8 @@ def read_csv(source: Source) -> StoredColors:
     lines = Lines.of_integers(text[start:], "colors")
     table = lines.table(int(lines.widths.max(initial=1)), "colors")
     for headings in map(str.split, decode(text[:start]).lower().splitlines()):
+        if headings[-2:] == _BLOCK_HEADINGS and COLOR not in headings:
+            return _described_blocks(table, headings)
         # With no colors after them, the items' numbers would pass for a valid coloring.
         if len(table) and table.shape[1] == sum(
             bool(_HEADING.fullmatch(word)) for word in headings
@@ -69,6 +73,14 @@ def _described(table: Int64Array, headings: list[str]) -> StoredColors:
     if said := next(filter(None, map(_HEADING.fullmatch, headings)), None):
         return colors_from_table(table, said[1], said[2], int(said[3] or 1))
     return colors_from_table(table, None, None, 1)
+
+
+def _described_blocks(table: Int64Array, headings: list[str]) -> StoredColors:
+    if not (said := _HEADING.fullmatch(headings[0])):
+        raise InputError(f"its first heading must name the items, as 'cell' does: {headings[0]!r}")
+    if len(table) and table.shape[1] != len(headings):
+        raise InputError(f"it has {len(headings)} headings for {table.shape[1]} columns")
+    return blocks_from_table(table.reshape(-1, len(headings)), said[1], said[2], int(said[3] or 1))
 
 
 def _among_further_columns(text: str) -> tuple[Int64Array, list[str]] | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshcolor.errors import InputError
 from meshcolor.io.colors.fields import coloring_notes, noted_coloring
-from meshcolor.io.colors.lists import colors_from_table
+from meshcolor.io.colors.lists import blocks_from_table, colors_from_table, table_of
 from meshcolor.io.disk.source import Source
 from meshcolor.io.notes.line import encode
 from meshcolor.io.numbers.counts import check_stored
@@ -17,12 +17,12 @@ from meshcolor.mesh.colors.stored import StoredColors
 
 
 def write_npy(path: Path, stored: StoredColors) -> None:
-    ends = [] if stored.entities is None else [stored.entities]
-    colors = np.column_stack([*ends, stored.colors]) if ends else stored.colors
+    is_bare = stored.entities is None and stored.block_of is None
+    colors = stored.colors if is_bare else table_of(stored)
     with path.open("wb") as file:
         np.save(file, colors.astype(np.int32))
         # NumPy reads no further than the array's end.
-        file.write(b"\n%b\n" % encode({"coloring": coloring_notes(stored)}))
+        file.write(b"\n%b\n" % encode(coloring_notes(stored)))
 
 
 def read_npy(source: Source) -> StoredColors:
@@ -31,6 +31,8 @@ def read_npy(source: Source) -> StoredColors:
     if table.dtype.kind not in "iuf" or table.ndim not in (1, 2):
         raise InputError(f"colors are whole numbers, not {table.dtype} of shape {table.shape}")
     table = integers(table[:, None] if table.ndim == 1 else table, "colors")
+    if source.notes.get("coloring", {}).get("blocks"):
+        return blocks_from_table(table, *noted_coloring(source.notes))
     return colors_from_table(table, *noted_coloring(source.notes))
 
 

@@ -23,6 +23,7 @@ class ColoringNotes(TypedDict, total=False):
     on: str | None
     via: str | None
     distance: int
+    blocks: bool  # whether blocks of items were colored
 
 
 class Notes(TypedDict, total=False):
@@ -62,7 +63,8 @@ class Notes(TypedDict, total=False):
 
 # A file states the lowest version that describes it. In version 1, XDMF has all elements in one
 # grid and tensors in the order of a Mesh, VTK has mirrored wedges, and only tags are SU2 markers.
-LATEST_VERSION = 2
+# Version 3 adds colored blocks.
+LATEST_VERSION = 3
 _MARK = b"meshcolor:"
 _START = _MARK + b'{"version":'
 _FOLD, _FOLDED_WIDTH = b"\n** ", 76

@@ -9,6 +9,7 @@ from meshcolor.arrays import IntArray
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import Graph
 from meshcolor.graph.items import On, Via
+from meshcolor.mesh.colors.stored import StoredColors
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import Mesh, topology_of
 from meshcolor.mesh.relations import PLURALS, check_relation, entities_of
@@ -41,6 +42,20 @@ def colors_on(
         in_use = np.isin(wanted[:, 0], mesh.cells)
         colors = np.where(in_use, colors, np.maximum(colors, 0))
     return colors, on, via
+
+
+def aligned(
+    source: Mesh | Graph, coloring: object, on: str | None = None, via: str | None = None
+) -> StoredColors:
+    """Put colors in the order of the source's items, with their blocks if they are stored ones."""
+    if isinstance(coloring, StoredColors) and coloring.block_of is not None:
+        numbered = coloring._replace(colors=np.arange(len(coloring.colors)), block_of=None)
+        rows = aligned(source, numbered, on, via)
+        return coloring.take(rows.colors)._replace(on=rows.on, via=rows.via)
+    distance = getattr(coloring, "distance", 1)
+    if isinstance(source, Graph):
+        return StoredColors(colors_on_graph(source, coloring), None, None, distance)
+    return StoredColors(*colors_on(source, coloring, on, via), distance)
 
 
 def colors_on_graph(graph: Graph, coloring: object) -> IntArray:

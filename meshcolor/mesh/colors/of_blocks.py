@@ -2,7 +2,10 @@
 
 from typing import Protocol, runtime_checkable
 
-from meshcolor.arrays import Int32Array
+import numpy as np
+
+from meshcolor.arrays import Int32Array, IntArray
+from meshcolor.errors import InputError
 from meshcolor.mesh.colors.stored import StoredColors
 
 
@@ -14,6 +17,7 @@ class _Colors(Protocol):
 class _InBlocks(Protocol):
     """A BlockColoring, as the layers below it know it."""
 
+    order: Int32Array
     block_of: Int32Array
     coloring: _Colors
     on: str | None
@@ -27,4 +31,33 @@ def by_item(coloring: object) -> tuple[object, Int32Array | None]:
         return coloring, None
     block_of = coloring.block_of
     colors = coloring.coloring.colors[block_of]
-    return StoredColors(colors, coloring.on, coloring.via, coloring.distance), block_of
+    made_for = coloring.on, coloring.via, coloring.distance
+    return StoredColors(colors, *made_for, None, block_of, places_in(coloring.order)), block_of
+
+
+def places_in(order: IntArray) -> Int32Array:
+    """Find where each item stands in a list of all items."""
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return places
+
+
+def sweep_order(stored: StoredColors) -> IntArray:
+    """List the items of stored blocks as a sweep takes them: by class, by block, and by place."""
+    return np.lexsort(list(stored.fields.values())[::-1])
+
+
+def numbered_blocks(stored: StoredColors) -> tuple[Int32Array, IntArray]:
+    """Check a file's blocks. Return each item's block, numbered without gaps, and their colors."""
+    assert stored.block_of is not None
+    numbers, firsts, block_of = np.unique(stored.block_of, return_index=True, return_inverse=True)
+    colors = stored.colors[firsts]
+    if (lost := (stored.block_of < 0) & (stored.colors >= 0)).any():
+        raise InputError(f"item {lost.argmax()} has a color but no block")
+    if (differs := colors[block_of] != stored.colors).any():
+        block = block_of[differs.argmax()]
+        raise InputError(
+            f"a block has one color, but the items of block {numbers[block]} have "
+            f"{colors[block]} and {stored.colors[differs.argmax()]}"
+        )
+    return block_of.astype(np.int32), colors

@@ -90,16 +90,27 @@ def _layer(state: State, num_points: int) -> Layer:
 
 
 def _colors_state(stored: StoredColors) -> State:
-    return {key: getattr(stored, key) for key in ("colors", "on", "via", "distance", "entities")}
+    state = stored._asdict()
+    if stored.block_of is None:
+        del state["block_of"], state["places"]
+    return state
 
 
 def _colors(state: State) -> StoredColors:
     """Colors are matched to the mesh, and checked against it, wherever they are used."""
     on, via, entities = state["on"], state["via"], state["entities"]
+    colors = integer_array("stored colors", state["colors"], 1).copy()
+    block_of = places = None
+    if "block_of" in state:
+        block_of, places = (
+            copy_tags(key, state[key], len(colors)) for key in ("block_of", "places")
+        )
     return StoredColors(
-        integer_array("stored colors", state["colors"], 1).copy(),
+        colors,
         None if on is None else str(on),
         None if via is None else str(via),
         whole_number("distance", state["distance"], least=1),
         None if entities is None else integer_array("entities", entities, 2).copy(),
+        block_of,
+        places,
     )

@@ -45,7 +45,7 @@ def test_later_notes_may_add_keys_but_a_new_version_is_refused(file):
     text = (WRITTEN / "v1.mesh").read_text()
     assert mc.read(file("a.mesh", text.replace('"version":1', '"version":1,"new":0'))).cell_sets
     with pytest.raises(mc.MeshColorError, match="upgrade"):
-        mc.read(file("a.mesh", text.replace('"version":1', '"version":3')))
+        mc.read(file("a.mesh", text.replace('"version":1', '"version":4')))
 
 
 def test_other_programs_read_the_lists(plate, tmp_path):

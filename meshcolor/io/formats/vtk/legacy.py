@@ -127,7 +127,7 @@ def vtk_would_lose(flat: FlatMesh) -> str | None:
 
 def write_vtk(path: Path, flat: FlatMesh, notes: Notes) -> None:
     """Write version 4.2 as text, since Gmsh loads no other. Cells that it lacks get 5.1."""
-    line, flat = encode(notes | describe(flat) | wedge_notes(flat)), plain(flat)
+    line, flat = encode(wedge_notes(flat) | notes | describe(flat)), plain(flat)
     nodes, ends, codes = cell_arrays(flat)
     version_5 = any(code_of(block) in _OF_ANY_WIDTH for block in flat.blocks)
     with path.open("wb") as file:

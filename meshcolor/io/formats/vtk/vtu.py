@@ -116,7 +116,7 @@ def _encoded_array(root: bytes, data: bytes, first: int) -> bytes:
 
 
 def write_vtu(path: Path, flat: FlatMesh, notes: Notes) -> None:
-    line, flat = encode(notes | describe(flat) | wedge_notes(flat)), plain(flat)
+    line, flat = encode(wedge_notes(flat) | notes | describe(flat)), plain(flat)
     nodes, ends, codes = cell_arrays(flat)
     # Only these need a version that meshio refuses.
     version = b"2.2" if VTK_TYPES[LAGRANGE_HEXAHEDRON] in codes else b"0.1"

@@ -45,7 +45,7 @@ def write_xdmf(path: Path, flat: FlatMesh, notes: Notes) -> None:
             item.text = f"{heavy_name}:{item.text}"
         ElementTree.indent(root)
         draft.write_bytes(ElementTree.tostring(root))
-        append_comment(draft, encode(notes | describe(flat) | Notes(version=2)))
+        append_comment(draft, encode(Notes(version=2) | notes | describe(flat)))
 
 
 def _write_arrays(path: Path, flat: FlatMesh, notes: Notes) -> Element:
