@@ -15,6 +15,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "BlockColoring": "blocks.result",
     "Coloring": "coloring.result",
+    "DynamicBlocks": "dynamic.block_coloring",
     "DynamicColoring": "dynamic.graph_coloring",
     "Footprints": "graph.footprints",
     "Graph": "graph.graph",

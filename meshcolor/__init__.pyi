@@ -6,6 +6,7 @@ from meshcolor.blocks.result import BlockColoring as BlockColoring
 from meshcolor.color_and_verify import color as color
 from meshcolor.color_and_verify import verify as verify
 from meshcolor.coloring.result import Coloring as Coloring
+from meshcolor.dynamic.block_coloring import DynamicBlocks as DynamicBlocks
 from meshcolor.dynamic.graph_coloring import DynamicColoring as DynamicColoring
 from meshcolor.dynamic.mesh_coloring import MeshColoring as MeshColoring
 from meshcolor.dynamic.recoloring import recolor as recolor

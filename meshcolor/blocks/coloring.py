@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from meshcolor.arguments import flag, whole_number
+from meshcolor.arguments import whole_number
 from meshcolor.blocks.conflicts import conflicts_among
-from meshcolor.blocks.locality import choose_cutter
+from meshcolor.blocks.locality import Cutter, choose_cutter, warn_of_scattering
+from meshcolor.blocks.options import CutOptions
+from meshcolor.blocks.partition import Partition
 from meshcolor.blocks.result import BlockColoring, trusted_blocks
-from meshcolor.blocks.sizes import BUSY_ENOUGH, busy_share, sizes_to_try
+from meshcolor.blocks.sizes import BUSY_ENOUGH, busy_share
 from meshcolor.coloring.algorithms import color_relation
 from meshcolor.coloring.conflicts.distance import within_distance
 from meshcolor.coloring.default import rsoc_where_it_pays
@@ -15,10 +17,7 @@ from meshcolor.coloring.result import Coloring, trusted_coloring
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import Relation, count_items
 from meshcolor.mesh.subject import subject_of
-from meshcolor.runtime.cores import most_threads
-from meshcolor.runtime.threads import default_threads
 
-_REPEATABLE_THREADS = 16  # what blocks are cut for, if they must not depend on the machine
 _WORTHWHILE_GAIN = 1.05  # smaller blocks cost more, so they must keep threads this much busier
 
 
@@ -69,26 +68,29 @@ def color_blocks(
     ([0, 2, 4, 6], [0, 1, 0])
     """
     distance = whole_number("distance", distance, least=1)
-    size = None if size is None else whole_number("size", size, least=1)
-    sweepers = default_threads() if threads is None else whole_number("threads", threads, 1)
-    threads = min(sweepers, most_threads())
-    sweepers = _REPEATABLE_THREADS if flag("deterministic", deterministic) else max(sweepers, 2)
+    options = CutOptions.checked(size, threads, deterministic)
+    subject = subject_of(source, on, via, options.threads)
+    cut, is_scattered = choose_cutter(subject, options.threads)
+    if is_scattered:
+        warn_of_scattering()
+    relation = within_distance(subject.relation, distance, options.threads)
+    blocks, coloring = busiest_cut(cut, relation, options)
+    return trusted_blocks(blocks, coloring, subject.on, subject.via, distance)
 
-    subject = subject_of(source, on, via, threads)
-    cut = choose_cutter(subject, threads)
-    relation = within_distance(subject.relation, distance, threads)
-    sizes = [size] if size else sizes_to_try(count_items(relation), sweepers)
+
+def busiest_cut(cut: Cutter, relation: Relation, options: CutOptions) -> tuple[Partition, Coloring]:
+    """Cut and color ever smaller blocks, until they keep the threads busy."""
     most_busy = 0.0
-    for blocks in map(cut, sizes):
-        conflicts = conflicts_among(blocks, relation, threads)
-        coloring = _color_evenly(conflicts, 1 if deterministic else threads)  # one cannot race
-        busy = busy_share(coloring, sweepers)
+    for blocks in map(cut, options.sizes(count_items(relation))):
+        conflicts = conflicts_among(blocks, relation, options.threads)
+        coloring = _color_evenly(conflicts, options.coloring_threads)
+        busy = busy_share(coloring, options.sweepers)
         if busy > _WORTHWHILE_GAIN * most_busy:
             best, most_busy = (blocks, coloring), busy
         if busy >= BUSY_ENOUGH:
             break
     blocks, coloring = best
-    return trusted_blocks(blocks.ascending(threads), coloring, subject.on, subject.via, distance)
+    return blocks.ascending(options.threads), coloring
 
 
 def _color_evenly(conflicts: Relation, threads: int) -> Coloring:

@@ -26,11 +26,14 @@ _LEAST_TRIAL_SIZE = 8
 _PROBES = 8  # blocks whose neighbors are counted: one for each bit of a byte
 _SAMPLES = 256  # items of each block that are tested against the probes
 _LINE_BITS = 3  # a cache line holds 2**3 doubles
-_FITS_IN_CACHE = 20_000  # items, so few that their numbering does not matter
+FITS_IN_CACHE = 20_000  # items, so few that their numbering does not matter
 
 
-def choose_cutter(subject: Subject, threads: int | None) -> Cutter:
-    """Cut the items' own order, unless it is scattered and another is clearly better."""
+def choose_cutter(subject: Subject, threads: int | None) -> tuple[Cutter, bool]:
+    """Cut the items' own order, unless it is scattered and another is clearly better.
+
+    Also tell whether sweeps would gain from another numbering.
+    """
     relation, count = subject.relation, count_items(subject.relation)
     size = max(math.ceil(count / _TRIAL_BLOCKS), _LEAST_TRIAL_SIZE)
     cut_ranges = functools.partial(
@@ -40,18 +43,14 @@ def choose_cutter(subject: Subject, threads: int | None) -> Cutter:
     crowd = max(len(ranges.starts) / 4, 2)  # a compact block has far fewer neighbors than this
     by_cache_line = _typical_neighbors(ranges, relation, _LINE_BITS)
     if by_cache_line <= crowd:
-        return cut_ranges
+        return cut_ranges, False
     neighbors = _typical_neighbors(ranges, relation)
     if neighbors <= crowd:  # the items are in order, but what they touch is not
-        if count > _FITS_IN_CACHE and by_cache_line > 3 * crowd:
-            warn_of_scattering()
-        return cut_ranges
-    cut_compactly = _compact_cutter(subject, threads)
+        return cut_ranges, count > FITS_IN_CACHE and by_cache_line > 3 * crowd
+    cut_compactly = compact_cutter(subject, threads)
     if 1.5 * _typical_neighbors(cut_compactly(size), relation) > neighbors:
-        return cut_ranges  # as in a random graph, which has no good order
-    if count > _FITS_IN_CACHE:
-        warn_of_scattering()
-    return cut_compactly
+        return cut_ranges, False  # as in a random graph, which has no good order
+    return cut_compactly, count > FITS_IN_CACHE
 
 
 @functools.cache
@@ -61,11 +60,11 @@ def warn_of_scattering() -> None:
         "neighbors are far apart in this numbering, so sweeps miss the cache and may be slower "
         "than a serial loop: call meshcolor.renumber on the mesh first, and build your arrays "
         "from its result",
-        stacklevel=4,
+        stacklevel=3,
     )
 
 
-def _compact_cutter(subject: Subject, threads: int | None) -> Cutter:
+def compact_cutter(subject: Subject, threads: int | None) -> Cutter:
     """Follow a curve through the mesh, or else grow blocks along the conflicts."""
     relation, mesh, entities = subject.relation, subject.mesh, subject.entities
     if mesh is not None and entities is not None:

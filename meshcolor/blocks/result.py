@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from meshcolor.arguments import check_range, integer_array, one_of, read_only, whole_number
 from meshcolor.arrays import Int32Array, Int64Array
-from meshcolor.blocks.partition import Partition
+from meshcolor.blocks.partition import Partition, items_in
 from meshcolor.blocks.schedule import NO_MEMBERS, Blocks, Schedule, schedule_blocks
 from meshcolor.coloring.result import Coloring
 from meshcolor.errors import InputError
@@ -42,12 +42,13 @@ class BlockColoring(Picklable, Blocks):
     def __init__(self, order: ArrayLike, starts: ArrayLike, coloring: Coloring | ArrayLike) -> None:
         coloring = Coloring(coloring.colors if isinstance(coloring, Coloring) else coloring)
         blocks = _checked_blocks(order, starts, len(coloring))
-        self._fill(blocks, coloring, None, None, 1)
+        self._blocks = blocks
+        self._fill(len(blocks.order), coloring, None, None, 1)
 
     def _fill(
-        self, blocks: Partition, coloring: Coloring, on: On | None, via: Via | None, distance: int
+        self, count: int, coloring: Coloring, on: On | None, via: Via | None, distance: int
     ) -> None:
-        self._blocks, self._coloring = blocks, coloring
+        self._count, self._coloring = count, coloring
         self._on, self._via, self._distance = on, via, distance
 
     @property
@@ -91,7 +92,7 @@ class BlockColoring(Picklable, Blocks):
         return self._distance
 
     def __len__(self) -> int:
-        return len(self._blocks.order)
+        return self._count
 
     def __repr__(self) -> str:
         blocks, colors = len(self._coloring), self._coloring.num_colors
@@ -105,6 +106,16 @@ class BlockColoring(Picklable, Blocks):
         members = NO_MEMBERS if self.consecutive else self.order
         return schedule_blocks(self._coloring, self.starts, members)
 
+    @lazy_property
+    def _blocks(self) -> Partition:
+        """Only `blocks_in_runs` leaves this to be worked out, since a sweep does not need it."""
+        schedule, count = self._schedule, len(self._coloring)
+        firsts, stops = schedule.runs.T
+        owners = np.repeat(self._coloring.order, np.diff(schedule.first_runs))
+        block_of = np.full(self._count, count - 1, np.int32)
+        block_of[items_in(schedule.runs)] = np.repeat(owners, stops - firsts)
+        return Partition.of_items(block_of, count, threads=1)
+
     def _state(self) -> State:
         names = "order", "starts", "coloring", "on", "via", "distance"
         return {name: getattr(self, name) for name in names}
@@ -113,8 +124,9 @@ class BlockColoring(Picklable, Blocks):
         coloring, on, via = state["coloring"], state["on"], state["via"]
         if not isinstance(coloring, Coloring):
             raise InputError(f"expected a Coloring, not {type(coloring).__name__}")
+        self._blocks = _checked_blocks(state["order"], state["starts"], len(coloring))
         self._fill(
-            _checked_blocks(state["order"], state["starts"], len(coloring)),
+            len(self._blocks.order),
             coloring,
             None if on is None else one_of("on", on, get_args(On)),
             None if via is None else one_of("via", via, get_args(Via)),
@@ -127,7 +139,18 @@ def trusted_blocks(
 ) -> BlockColoring:
     """Wrap blocks that are known to be sound, without a copy."""
     result = BlockColoring.__new__(BlockColoring)
-    result._fill(blocks, coloring, on, via, distance)
+    result._blocks = blocks
+    result._fill(len(blocks.order), coloring, on, via, distance)
+    return result
+
+
+def blocks_in_runs(
+    schedule: Schedule, count: int, coloring: Coloring, on: On | None, via: Via | None
+) -> BlockColoring:
+    """Wrap a schedule with no `members`. The items that it omits form the last block."""
+    result = BlockColoring.__new__(BlockColoring)
+    result._schedule = schedule
+    result._fill(count, coloring, on, via, 1)
     return result
 
 

@@ -21,9 +21,14 @@ from numpy.typing import ArrayLike
 
 from meshcolor.arguments import integer_array, whole_number
 from meshcolor.arrays import BoolArray
+from meshcolor.blocks.options import CutOptions
+from meshcolor.blocks.result import BlockColoring
 from meshcolor.color_and_verify import color
+from meshcolor.coloring.conflicts.subsets import distinct
 from meshcolor.coloring.conflicts.two_hop import TwoHop
 from meshcolor.coloring.result import Coloring, check_sound, editing, is_sound
+from meshcolor.dynamic.blocks.rows import sorted_rows, spread_rows, taken_rows
+from meshcolor.dynamic.blocks.upkeep import LiveBlocks
 from meshcolor.dynamic.changes import Changes
 from meshcolor.dynamic.colors.live import CopiedInFull, LiveColors, coloring_in
 from meshcolor.dynamic.tables.edges_or_facets import EdgesOrFacets
@@ -33,7 +38,7 @@ from meshcolor.dynamic.tables.growth import room_for
 from meshcolor.dynamic.tables.lists import Lists
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
-from meshcolor.graph.rows import table_rows, transpose
+from meshcolor.graph.rows import Rows, table_rows, transpose
 from meshcolor.mesh.indexing.lookup import Numbers, Table, as_table
 from meshcolor.mesh.mesh import Mesh, as_mesh, topology_of
 from meshcolor.mesh.relations import check_relation, entities_of
@@ -73,6 +78,9 @@ class MeshColoring(CopiedInFull, Picklable):
     [[0, 1], [1, 3], [0, 3], [1, 2], [2, 3]]
     """
 
+    _STATE_VERSION = 2
+    _blocks: LiveBlocks | None = None  # kept up only once a user has asked for them
+
     def __init__(
         self,
         mesh: Mesh | meshio.Mesh,
@@ -101,6 +109,19 @@ class MeshColoring(CopiedInFull, Picklable):
         """The current coloring, at no cost. It is one object, which follows every later edit."""
         check_sound(self._coloring)
         return self._coloring
+
+    @property
+    def blocks(self) -> BlockColoring:
+        """The same items in colored blocks, as `DynamicBlocks.blocks`. Later edits leave it alone.
+
+        The first use cuts the blocks. From then on, every edit repairs them too.
+        """
+        check_sound(self._coloring)
+        if self._blocks is None:
+            blocks, items = LiveBlocks(self._cut_options()), self._all_items()
+            self._show_to(blocks, items, self._exists())
+            self._blocks = blocks
+        return self._blocks.snapshot(self._on, self._via)
 
     def replace_cells(self, old_cells: ArrayLike, new_cells: ArrayLike) -> Changes:
         """Remove cells, add others, and repair the coloring.
@@ -141,6 +162,8 @@ class MeshColoring(CopiedInFull, Picklable):
             change, gone = self._rewire(lost, gained)
             self._repair(change, gone)
             self._publish()
+            if self._blocks is not None:
+                self._repair_blocks(self._blocks, change, gone)
             return self._colors.changes(removed=gone)
 
     def __repr__(self) -> str:
@@ -155,6 +178,7 @@ class MeshColoring(CopiedInFull, Picklable):
             "cells": self._cells.state(),
             "faces": None if self._faces is None else self._faces.table.state(),
             "layout": self._holders.layout(),
+            "blocks": None if self._blocks is None else self._blocks.state(),
             **self._colors.state(),
         }
 
@@ -181,6 +205,11 @@ class MeshColoring(CopiedInFull, Picklable):
             state, self._exists(), self._conflicts(), self._cliques()
         )
         self._publish()
+        if state["version"] != 1 and state["blocks"] is not None:
+            rows = self._footprints(self._all_items(), self._exists())
+            self._blocks = LiveBlocks.restored(
+                as_state(state["blocks"]), rows, self._num_resources(), self._cut_options()
+            )
 
     def _connect(self, cells: EntityTable, faces: EntityTable | None, threads: int | None) -> None:
         """Build the relation's table and its transpose."""
@@ -212,6 +241,34 @@ class MeshColoring(CopiedInFull, Picklable):
         waiting = colors.uncolor_clashes(gained.rows) if self._via == "cell" else gained.numbers
         edited = len(change.lost.rows) + len(gained.rows)
         colors.repair(self._conflicts(), waiting, edited, len(self._table()))
+
+    def _repair_blocks(self, blocks: LiveBlocks, change: Change, gone: Numbers) -> None:
+        if self._via == "cell":
+            touched = np.append(change.lost.rows, change.gained.rows)
+        else:
+            touched = np.append(gone, change.gained.numbers)
+        items = distinct(touched)
+        self._show_to(blocks, items, self._colors.have_colors(items))
+
+    def _show_to(self, blocks: LiveBlocks, items: Numbers, exists: BoolArray) -> None:
+        """Tell the blocks the present footprints of some items."""
+        rows, bounds = self._footprints(items, exists), (self._items()[0], self._num_resources())
+        blocks.reserve(rows, *bounds)
+        blocks.update(items, rows, *bounds)
+
+    def _footprints(self, items: Numbers, exists: BoolArray) -> Rows:
+        rows = spread_rows(taken_rows(self._conflicts().footprints, items[exists]), exists)
+        # A list of holders is in no fixed order, which must not show in the blocks.
+        return sorted_rows(rows) if self._via == "cell" else rows
+
+    def _all_items(self) -> Numbers:
+        return np.arange(self._items()[0], dtype=np.int32)
+
+    def _num_resources(self) -> int:
+        return self._cells.count if self._via == "cell" else self._num_held()
+
+    def _cut_options(self) -> CutOptions:
+        return CutOptions.checked(None, self._colors.threads, self._colors.deterministic)
 
     def _needs_faces(self) -> bool:
         return self._on in ("edge", "facet") or self._via == "facet"

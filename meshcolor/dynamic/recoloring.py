@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from typing import overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from meshcolor.arguments import check_range, flag, integer_array
 from meshcolor.arrays import Int32Array, IntArray
+from meshcolor.blocks.options import CutOptions
+from meshcolor.blocks.result import BlockColoring
 from meshcolor.coloring.conflicts.distance import within_distance
 from meshcolor.coloring.conflicts.neighbors import listable
 from meshcolor.coloring.conflicts.subsets import chosen_items
 from meshcolor.coloring.gaps import fill_gaps
 from meshcolor.coloring.result import NO_COLOR, Coloring, statistics_of, trusted_coloring
+from meshcolor.dynamic.blocks.carrying import carry_blocks_over
 from meshcolor.dynamic.repair import color_waiting, uncolor_suspects
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
@@ -23,6 +28,21 @@ from meshcolor.mesh.subject import subject_of
 from meshcolor.runtime.threads import check_threads
 
 
+@overload
+def recolor(
+    new_graph: object,
+    coloring: BlockColoring,
+    changed: ArrayLike | None = None,
+    old_index: ArrayLike | None = None,
+    *,
+    on: On | None = None,
+    via: Via | None = None,
+    threads: int | None = None,
+    deterministic: bool = False,
+) -> BlockColoring: ...
+
+
+@overload
 def recolor(
     new_graph: object,
     coloring: Coloring | ArrayLike,
@@ -33,14 +53,28 @@ def recolor(
     via: Via | None = None,
     threads: int | None = None,
     deterministic: bool = False,
-) -> Coloring:
+) -> Coloring: ...
+
+
+def recolor(
+    new_graph: object,
+    coloring: Coloring | BlockColoring | ArrayLike,
+    changed: ArrayLike | None = None,
+    old_index: ArrayLike | None = None,
+    *,
+    on: On | None = None,
+    via: Via | None = None,
+    threads: int | None = None,
+    deterministic: bool = False,
+) -> Coloring | BlockColoring:
     """Repair a coloring for a graph or mesh that has changed. Only clashing and new items change.
 
     Parameters
     ----------
     new_graph : Graph, sparse matrix, NetworkX graph, Footprints, Mesh or meshio.Mesh
-    coloring : Coloring or array_like of int
-        The colors from before the change. A Coloring's `distance` is kept.
+    coloring : Coloring, BlockColoring or array_like of int
+        The colors from before the change. Their `distance` is kept. Blocks are repaired as by
+        `DynamicBlocks`: all items are inspected, and only `old_index` tells which have moved.
     changed : array_like of int or bool, optional
         The only items to inspect, in the new numbering. It must hold at least one end of every
         new conflict; new items need not be listed. By default all are inspected, as they always
@@ -59,7 +93,7 @@ def recolor(
 
     Returns
     -------
-    Coloring
+    Coloring or BlockColoring
         A new one. If a class has lost all of its items, the highest class takes its color.
 
     Examples
@@ -71,10 +105,19 @@ def recolor(
     [0, 1, 2]
     """
     threads, deterministic = check_threads(threads), flag("deterministic", deterministic)
-    before = coloring if isinstance(coloring, Coloring) else _keeping_numbers(coloring)
+    before = (
+        coloring if isinstance(coloring, Coloring | BlockColoring) else _keeping_numbers(coloring)
+    )
     if is_mesh(new_graph):
         on, via = relation_for(before, on, via)
-    relation, _, on, via, entities = subject_of(new_graph, on, via, threads)
+    subject = subject_of(new_graph, on, via, threads)
+    relation, _, on, via, entities = subject
+    count = count_items(relation)
+    suspects = None if changed is None else chosen_items("changed", changed, count)
+    if isinstance(before, BlockColoring):
+        block_of, _ = _carry_over(before.block_of, old_index, count)
+        options = CutOptions.checked(None, threads, deterministic)
+        return carry_blocks_over(before, block_of, subject, options)
     if (
         old_index is None
         and on != "vertex"
@@ -83,9 +126,7 @@ def recolor(
     ):
         old_index = listed_at(before.entities, entities)
 
-    count = count_items(relation)
     colors, copies = _carry_over(before.colors, old_index, count)
-    suspects = None if changed is None else chosen_items("changed", changed, count)
     # In these cases, items that did not change can clash too.
     if suspects is None or before.distance > 1 or (via and before.via not in (None, via)):
         suspects = np.arange(count, dtype=np.uint32)

@@ -90,21 +90,23 @@ def _overlaps_of(footprints: object) -> Overlaps:
     """Check a user's footprints, and copy them."""
     if isinstance(footprints, Footprints):
         return footprints._overlaps
-    resources: IntArray
+    indptr, resources = read_footprints(footprints)
+    numbers, count = _compact(resources)
+    return Overlaps(table_rows(numbers) if indptr is None else csr_rows(indptr, numbers), count)
+
+
+def read_footprints(footprints: object) -> tuple[Int64Array | None, IntArray]:
+    """Check a user's rows. Return `indptr` and the resources, or None and a table of them."""
     if is_sparse(footprints):
         rows, _ = sparse_rows(footprints)
-        indptr, resources = indptr_of(rows), rows.indices
-    elif hasattr(footprints, "__array__") and as_array("footprints", footprints).dtype != object:
+        return indptr_of(rows), rows.indices
+    if hasattr(footprints, "__array__") and as_array("footprints", footprints).dtype != object:
         table = integer_array("footprints", footprints, 2)
         whole_number("the number of footprints", len(table))
         if table.min(initial=0) >= 0:
-            numbers, count = _compact(table)
-            return Overlaps(table_rows(numbers), count)
-        indptr, resources = _without_padding(np.full(len(table), table.shape[1]), table.reshape(-1))
-    else:
-        indptr, resources = _without_padding(*_end_to_end(footprints))
-    numbers, count = _compact(resources)
-    return Overlaps(csr_rows(indptr, numbers), count)
+            return None, table
+        return _without_padding(np.full(len(table), table.shape[1]), table.reshape(-1))
+    return _without_padding(*_end_to_end(footprints))
 
 
 def _end_to_end(footprints: object) -> tuple[IntArray, IntArray]:

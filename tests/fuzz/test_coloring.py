@@ -1,9 +1,12 @@
 """Graphs, meshes and their colorings, fresh or kept up to date."""
 
+import copy
+
 import numpy as np
 import oracle
 import pytest
 import scipy.sparse
+from editing import assert_safe, visits
 from fuzz import awkward
 from fuzz.awkward import coin, one_of, seeded
 
@@ -19,6 +22,12 @@ def vertex_sets(mesh, on):
 
 def distinct(pairs):
     return {(min(pair), max(pair)) for pair in np.asarray(pairs).tolist() if pair[0] != pair[1]}
+
+
+def assert_apart(blocks, pairs):
+    block_of = blocks.block_of
+    colors = blocks.coloring.colors[block_of]
+    assert all(block_of[a] == block_of[b] or 0 <= colors[a] != colors[b] >= 0 for a, b in pairs)
 
 
 @seeded(150)
@@ -168,7 +177,7 @@ def test_edits_of_a_mesh(rng):
     (points, cells), (on, via) = awkward.simplices(rng), one_of(rng, *oracle.RELATIONS)
     options = {"threads": awkward.threads(rng), "deterministic": coin(rng)}
     live = mc.MeshColoring(mesh := mc.Mesh(points, cells), on, via, **options)
-    carried = mc.color(mesh, on, via)
+    carried, blocks = mc.color(mesh, on, via), live.blocks
     for _ in range(3):
         goes = rng.random(len(cells)) < one_of(rng, 0, 0.1, 50 / len(cells))
         starred = cells[goes][: one_of(rng, 1, 50)]
@@ -186,6 +195,36 @@ def test_edits_of_a_mesh(rng):
         color_of = dict(zip(map(tuple, rows), live.coloring.colors.tolist(), strict=True))
         colors = [color_of[tuple(row)] for row in np.sort(carried.entities).tolist()]
         assert all(0 <= colors[a] != colors[b] >= 0 for a, b in pairs)
+
+        number_of = {tuple(row): number for number, row in enumerate(rows)}
+        numbers = [number_of[tuple(row)] for row in np.sort(carried.entities).tolist()]
+        assert sorted(visits(live.blocks)) == sorted(live.coloring.order)
+        assert_apart(live.blocks, [(numbers[a], numbers[b]) for a, b in pairs])
+        old_index = rng.integers(-1, len(blocks), len(carried))
+        assert_apart(blocks := mc.recolor(mesh, blocks, old_index=old_index, **options), pairs)
+
+
+@seeded(100)
+def test_edits_of_blocks(rng):
+    rows, stride = [list(row) for row in awkward.footprints(rng)], one_of(rng, 1, 1, 2**40)
+    options = {"threads": awkward.threads(rng), "deterministic": coin(rng)}
+    live = mc.DynamicBlocks(rows, size=one_of(rng, None, 1, 3, 50), **options)
+    for _ in range(8):
+        new = [[stride * int(resource) for resource in row] for row in awkward.footprints(rng)]
+        new = new[: one_of(rng, 0, 1, 10, 1000)]
+        items = rng.permutation(len(rows) + len(new))[: len(new)]
+        live.update(awkward.stored_oddly(rng, items), new)
+        rows += [[]] * (items.max(initial=-1) + 1 - len(rows))
+        for item, row in zip(items, new, strict=True):
+            rows[item] = row
+        if rng.random() < 0.2:
+            order = live.renumber(resources=True)
+            numbers = {old: number for number, old in enumerate(order.resources.tolist())}
+            rows = [[numbers[resource] for resource in rows[item]] for item in order.items]
+        live = copy.copy(live) if rng.random() < 0.2 else live
+        assert_safe(live.blocks, rows)
+        assert visits(live) == visits(copy.copy(live.blocks))
+        assert_safe(mc.recolor(mc.Footprints(rows), live.blocks, **options), rows)
 
 
 @seeded(80)

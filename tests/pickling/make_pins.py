@@ -144,6 +144,24 @@ def live_graphs():
         yield str(options), (live, {"edges": EDGES[1:] + added})
 
 
+def shown_blocks(blocks):
+    return {**shown(blocks, "order starts"), "colors": blocks.coloring.colors.tolist()}
+
+
+def live_blocks():
+    cells = scattered(2, 60).cells.tolist()
+    for options, far in ({}, 70), ({"size": 4, "threads": 3, "deterministic": True}, 2**40):
+        live, rows = mc.DynamicBlocks(cells, **options), [[], *cells[1:], [], [5, far]]
+        live.update([0, len(rows) - 1], [[], rows[-1]])
+        yield str(options), (live, {"rows": rows, **shown_blocks(live.blocks)})
+
+
+def meshes_with_blocks():
+    for name, (live, facts) in live_meshes():
+        if name.startswith("3D"):
+            yield f"{name}, with blocks", (live, {**facts, "blocks": shown_blocks(live.blocks)})
+
+
 def interrupted():
     mesh, graph = mc.MeshColoring(scattered(2)), mc.DynamicColoring(mc.Graph.from_edges(EDGES))
     modules = [module for name, module in sys.modules.items() if name.startswith("meshcolor.dyn")]
@@ -171,7 +189,8 @@ def pins():
         for name, (edges, count) in graphs.items()
     }  # fmt: skip
     yield "Coloring", {name: (one, {**shown(one), **more}) for name, one, more in colorings()}
-    yield "MeshColoring", with_its_coloring(live_meshes())
+    later_meshes = meshes_with_blocks() if hasattr(mc, "DynamicBlocks") else []
+    yield "MeshColoring", with_its_coloring([*live_meshes(), *later_meshes])
     yield "DynamicColoring", with_its_coloring(live_graphs())
     yield "interrupted", interrupted()
     if hasattr(mc, "Footprints"):
@@ -182,6 +201,8 @@ def pins():
         facts = shown(blocks, "order starts on via distance")
         facts |= {"cells": mesh.cells.tolist(), "colors": blocks.coloring.colors.tolist()}
         yield "BlockColoring", {"cells": (blocks, facts)}
+    if hasattr(mc, "DynamicBlocks"):
+        yield "DynamicBlocks", dict(live_blocks())
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import oracle
 import pytest
+from editing import assert_safe, visits
 
 import meshcolor as mc
 from meshcolor.mesh.mesh import file_extras
@@ -60,6 +61,11 @@ def plain(value):
 def assert_shows(thing, facts, names):
     for name in names.split():
         assert plain(getattr(thing, name)) == facts[name], name
+
+
+def assert_blocks(blocks, facts):
+    assert_shows(blocks, facts, "order starts")
+    assert blocks.coloring.colors.tolist() == facts["colors"]
 
 
 def assert_colors(coloring, cells):
@@ -139,8 +145,11 @@ def test_block_colorings(blocks, facts):
 def test_mesh_colorings_go_on(live, facts):
     assert_shows(live.coloring, facts, SHOWN)
     assert_colors(live.coloring, facts["cells"])
+    if "blocks" in facts:
+        assert_blocks(live.blocks, facts["blocks"])
     old, new = facts["edit"]
     live.replace_cells(old, new)
+    assert sorted(visits(live.blocks)) == sorted(live.coloring.order)
     assert_shows(facts["held"], facts["then"], "entities")
     assert_colors(facts["held"], [cell for cell in facts["cells"] if cell not in old] + new)
 
@@ -155,6 +164,15 @@ def test_dynamic_colorings_go_on(live, facts):
         live.update(remove=[(0, 1)])
     live.update(remove=facts["edges"] + added)
     assert facts["held"].num_colors <= 3
+
+
+@every_pin("DynamicBlocks")
+def test_dynamic_blocks_go_on(live, facts):
+    assert_blocks(live.blocks, facts)
+    rows = facts["rows"]
+    added = [[rows[-1][-1], row[0]] for row in rows[1:60:10]]
+    live.update(len(rows) + np.arange(len(added)), added)
+    assert_safe(live.blocks, rows + added)
 
 
 @every_pin("interrupted")

@@ -20,6 +20,17 @@ def live_mesh(on, via):
     return live
 
 
+def with_blocks(live):
+    assert len(live.blocks)
+    return live
+
+
+def live_blocks():
+    live = mc.DynamicBlocks(MESH.cells, size=2)
+    live.update([0, 3], [[], [1, 2**40]])
+    return live
+
+
 def edit(live):
     live.replace_cells(MESH.cells[3:], [[at, at + 1, at + 2] for at in range(9, 40)])
 
@@ -38,6 +49,11 @@ KINDS = {
     "MeshColoring of vertices": (lambda: live_mesh("vertex", "cell"), edit),
     "MeshColoring of edges": (lambda: live_mesh("edge", "vertex"), edit),
     "MeshColoring of cells": (lambda: live_mesh("cell", "facet"), edit),
+    "MeshColoring with blocks": (lambda: with_blocks(live_mesh("vertex", "cell")), edit),
+    "DynamicBlocks": (
+        live_blocks,
+        lambda one: (one.update([0, 1, 20], MESH.cells[:3]), one.blocks.order, one.renumber()),
+    ),
 }
 every_kind = pytest.mark.parametrize("kind", KINDS)
 

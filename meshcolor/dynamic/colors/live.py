@@ -57,7 +57,7 @@ class LiveColors:
         then the quicker way to color.
         """
         self._coloring, self._by_claims = coloring, cliques is not None
-        self._threads, self._deterministic = threads, bool(deterministic)
+        self.threads, self.deterministic = threads, bool(deterministic)
         self._classes, self._listing = ClassLists.blank(), Listing.blank(0)
         self._masks, self._lost = np.zeros(0, np.uint64), np.zeros(0, np.bool_)
         self.reserve(len(coloring))
@@ -95,8 +95,8 @@ class LiveColors:
         return {
             "coloring": self._coloring,
             "members": self._classes.members(),
-            "threads": self._threads,
-            "deterministic": self._deterministic,
+            "threads": self.threads,
+            "deterministic": self.deterministic,
             "color_limit": self._limit.state(),
             "edited": self._edited,
         }
@@ -105,6 +105,9 @@ class LiveColors:
         if count > len(self._classes.colors):
             self._listing = Listing.blank(room_for(count))
             self._classes = self._classes.with_capacity(room_for(count))
+
+    def have_colors(self, items: Numbers) -> BoolArray:
+        return self._classes.colors.take(items) != NO_COLOR
 
     def uncolor(self, items: Numbers) -> None:
         uncolor(self._classes, items)
@@ -150,7 +153,7 @@ class LiveColors:
         return int(colors.max(initial=NO_COLOR)) + 1
 
     def _color(self, conflicts: Listable, colors: Int32Array, items: Numbers) -> Statistics:
-        statistics, options = Statistics(), (self._threads, self._deterministic)
+        statistics, options = Statistics(), (self.threads, self.deterministic)
         if self._by_claims and isinstance(conflicts, TwoHop) and len(items):
             claims = self._claims_around(conflicts, colors, items)
             statistics = statistics.then(color_waiting(claims, colors, items, *options))

@@ -22,3 +22,10 @@ def grown(array: NDArray[Element], capacity: int, fill: int = 0) -> NDArray[Elem
     if fill:
         larger[len(array) :] = fill
     return larger
+
+
+def with_spare_rows(array: NDArray[Element], capacity: int) -> NDArray[Element]:
+    """Like `grown`, but leave the new rows unwritten: until then they are only address space."""
+    larger = np.empty((capacity, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger

@@ -1,0 +1,1 @@
+"""Blocks that follow edits. `upkeep.py` decides what happens, and the rest carries it out."""
