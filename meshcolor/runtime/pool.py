@@ -7,7 +7,6 @@ do not take the caller does itself. So it is also harmless to have no workers, a
 """
 
 import ctypes
-import functools
 import os
 import sys
 import threading
@@ -18,7 +17,7 @@ from numba import types
 from meshcolor.arrays import Int64Array
 from meshcolor.runtime.cores import most_threads, on_process_cores
 from meshcolor.runtime.jit import c_function, helper
-from meshcolor.runtime.numba_internals.fan_out import call_task
+from meshcolor.runtime.numba_internals.fan_out import NO_POOL, call_task
 from meshcolor.runtime.numba_internals.intrinsics import (
     array_at,
     atomic_add,
@@ -28,9 +27,10 @@ from meshcolor.runtime.numba_internals.intrinsics import (
 )
 
 # The words of the board. Those that are written at different times have their own cache line.
-_ENTRY, _NUM_WORKERS, _SEATS_TAKEN, _DONE_SIGNAL = range(4)
+_ENTRY, _NUM_WORKERS, _SEATS_TAKEN, _DONE_SIGNAL, _THREADS_ASKED_FOR = range(5)
 _IN_USE = 16
 _PARTS_LEFT, _PARTS, _TASK, _FRAME = range(32, 36)
+_HAS_HELPED = 49
 _UNFINISHED = 48  # parts, where the caller's first counts until it stops to wait
 _SEATS = 64  # from here on, two words for each worker
 _IS_ASLEEP, _WAKE_SIGNAL = range(2)
@@ -90,7 +90,9 @@ def _serve(pool: int) -> None:
     while True:
         polls = 0
         while polls < _POLLS_FOR_WORK:
-            polls = 0 if _run_parts(board) else polls + 1
+            if _run_parts(board):
+                polls, board[_HAS_HELPED] = 0, 1
+            polls += 1
             _idle()
         atomic_swap(board, seat + _IS_ASLEEP, 1)
         # A job that came just now may have found this worker awake.
@@ -121,29 +123,33 @@ def _idle() -> None:
 
 def pool_with(threads: int) -> int:
     """Return the `pool` argument for `fan_out`, with workers to make up so many threads."""
-    board = _board()
-    wanted = min(threads - 1, most_threads() - 1, _MOST_WORKERS)
-    if board[_NUM_WORKERS] < wanted and _hiring.acquire(blocking=False):
+    if _words[_THREADS_ASKED_FOR] < threads and _hiring.acquire(blocking=False):
         try:
-            with on_process_cores():
-                _hire(board, wanted)
+            _hire(min(threads - 1, most_threads() - 1, _MOST_WORKERS))
+            _words[_THREADS_ASKED_FOR] = threads
         finally:
             _hiring.release()
-    return board.ctypes.data
+    return _POOL if _words[_ENTRY] else NO_POOL
+
+
+_hire_for = ctypes.CFUNCTYPE(_WORD, _WORD)(pool_with)
+
+
+def pool_in_compiled_code(threads: int) -> int:
+    """Like `pool_with`, which it calls only when workers are missing, as after a fork."""
+    is_staffed = array_at(_POOL, _SIZE, np.int64)[_THREADS_ASKED_FOR] >= threads
+    return _POOL if is_staffed else _hire_for(threads)
+
+
+def have_workers_helped() -> bool:
+    """Tell whether a worker has run a part since this was last asked."""
+    has_helped, _words[_HAS_HELPED] = _words[_HAS_HELPED], 0
+    return has_helped != 0
 
 
 def count_awake_workers() -> int:
-    board = _board()
-    seats = board[_SEATS : _SEATS + 2 * board[_NUM_WORKERS]]
-    return int(np.count_nonzero(seats[_IS_ASLEEP::2] == 0))
-
-
-@functools.cache
-def _board() -> Int64Array:
-    # Never freed: workers may still be polling it while the interpreter shuts down.
-    board = array_at(_allocate(_SIZE, 8), _SIZE, np.int64)
-    board[_ENTRY], board[_DONE_SIGNAL] = c_function(_run_job), _new_signal()
-    return board
+    seats = _words[_SEATS : _SEATS + 2 * _words[_NUM_WORKERS]]
+    return seats[_IS_ASLEEP::2].tolist().count(0)
 
 
 def _new_signal() -> int:
@@ -152,21 +158,27 @@ def _new_signal() -> int:
     return lock
 
 
-def _hire(board: Int64Array, count: int) -> None:
+def _hire(count: int) -> None:
+    if not _words[_ENTRY]:
+        _words[_DONE_SIGNAL], _words[_ENTRY] = _new_signal(), c_function(_run_job)
     serve = c_function(_serve)
-    while board[_NUM_WORKERS] < count:
-        board[_SEATS + 2 * board[_NUM_WORKERS] + _WAKE_SIGNAL] = _new_signal()
-        board[_NUM_WORKERS] += 1  # first, so that an interrupt cannot lead to one too many
-        if _start(serve, board.ctypes.data) == -1:
-            return  # the system has no more threads to give, and fewer will do
+    with on_process_cores():
+        while _words[_NUM_WORKERS] < count:
+            _words[_SEATS + 2 * _words[_NUM_WORKERS] + _WAKE_SIGNAL] = _new_signal()
+            _words[_NUM_WORKERS] += 1  # first, so that an interrupt cannot lead to one too many
+            if _start(serve, _POOL) == -1:
+                return  # the system has no more threads to give, and fewer will do
 
 
 def _after_fork() -> None:
     global _hiring
     _hiring = threading.Lock()
-    _board.cache_clear()
+    ctypes.memset(_POOL, 0, _words.nbytes)
 
 
+# The board is never freed: workers may still be polling it while the interpreter shuts down.
+_POOL = _allocate(_SIZE, 8)
+_words = array_at(_POOL, _SIZE, np.int64).data  # quicker to index from Python than an array
 _hiring = threading.Lock()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

@@ -17,7 +17,12 @@ _APART = 16  # words between two counters, so that each has its own cache line
 
 def new_counters(parts: int) -> Int64Array:
     """Make the counters of the tasks that have been taken from each share."""
-    return np.zeros(parts * _APART, np.int64)
+    return np.zeros(count_counter_words(parts), np.int64)
+
+
+@inlined
+def count_counter_words(parts: int) -> int:
+    return parts * _APART
 
 
 @inlined

@@ -6,7 +6,7 @@ from meshcolor.arrays import IntArray, ValueArray
 from meshcolor.blocks.schedule import Schedule, schedule_items, schedule_runs
 from meshcolor.errors import InvalidColoring
 from meshcolor.sweeps.copies import array_names, arrays_in, copy_arguments, differs, name_entry
-from meshcolor.sweeps.kernel_loops import run
+from meshcolor.sweeps.kernel_loops import run_sweep, sweeper_for
 from meshcolor.sweeps.kernels import Arguments, Kernel, with_bounds_checks
 
 
@@ -17,7 +17,14 @@ def check_sweep(kernel: Kernel, schedule: Schedule, reverse: bool, args: Argumen
 
     def outcome(start: Arguments, tasks: IntArray) -> Arguments:
         copies = copy_arguments(start)
-        run(checked, _one_class(schedule, tasks), reverse, copies, threads=1)
+        run_sweep(
+            sweeper_for(checked, None, reverse),
+            None,
+            _one_class(schedule, tasks),
+            reverse,
+            copies,
+            1,
+        )
         return copies
 
     classes = list(enumerate(np.split(np.arange(schedule.offsets[-1]), schedule.offsets[1:])[:-1]))

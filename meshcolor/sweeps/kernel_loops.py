@@ -3,6 +3,7 @@
 A task is a block, or else a stretch of a class's items. Threads take tasks as they come free.
 """
 
+import functools
 from collections.abc import Callable
 
 import numba
@@ -14,47 +15,70 @@ from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.numba_internals.calls import assume, borrow, inline_the_call
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.numba_internals.intrinsics import handle_signals, milliseconds
-from meshcolor.runtime.tasks import new_counters, next_task, reset
-from meshcolor.sweeps.kernels import Arguments, Kernel
+from meshcolor.runtime.tasks import count_counter_words, next_task, reset
+from meshcolor.sweeps.kernels import KEPT, Arguments, Kernel
 from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
-from meshcolor.sweeps.runner import USER_OPTIONS, parts_for_tasks, runner_for
+from meshcolor.sweeps.reductions import Operations, Total, identity_in_python, reduction
+from meshcolor.sweeps.runner import USER_OPTIONS, Runner, parts_for_tasks
+from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
 
 _STRETCHES_PER_THREAD = 4
+_STRETCHES_TO_REDUCE = 64  # whatever the threads, since the rounding of a sum depends on them
+_LONG_STRETCH, _MOST_STRETCHES = 4096, 1024  # a large class has more, of about so many items
 _LONGEST_STRIDE = 256  # items between two looks at the clock
 
-
-def run(
-    kernel: Kernel, schedule: Schedule, reverse: bool, args: Arguments, threads: int | None
-) -> None:
-    """Call a compiled kernel for all that is to be visited."""
-    runner = runner_for(kernel, loop_around, reverse and len(schedule.first_runs) > 0)
-    parts = parts_for_tasks(schedule.offsets[-1], threads)
-    cursors = np.zeros((max(len(schedule.first_runs), _STRETCHES_PER_THREAD * parts), 2), np.int64)
-    runner.run(parts, (new_counters(parts), cursors, schedule, reverse), args)
+# How far a task has come: its finished runs, the items done in the next, and their total.
+_Progress = tuple[int, int, Total]
 
 
-def loop_around(kernel: Kernel, backward: bool) -> Callable[..., None]:
+@functools.lru_cache(KEPT)
+def sweeper_for(kernel: Kernel, operations: Operations | None, backward: bool) -> Runner:
+    make_loop = functools.partial(_loop_around, operations=operations, backward=backward)
+    return Runner(kernel, make_loop, operations=operations)
+
+
+def run_sweep(
+    sweeper: Runner,
+    operations: Operations | None,
+    schedule: Schedule,
+    reverse: bool,
+    args: Arguments,
+    threads: int | None,
+) -> Total | None:
+    parts = parts_for_tasks(schedule.offsets.item(-1), threads)
+    total = sweeper.run(parts, (schedule, reverse), args)
+    if operations is None:
+        return None
+    return identity_in_python(operations) if total is None else total
+
+
+def _loop_around(
+    kernel: Kernel, operations: Operations | None, backward: bool
+) -> Callable[..., Total]:
     """Make the loop. Its direction is compiled in: a step that varies slows light kernels."""
+    identity, combine = reduction(kernel, operations)
+    reduces = operations is not None
 
     def run_tasks(
         part: int,
         parts: int,
         schedule: Schedule,
         color: int,
+        num_tasks: int,
         taken: Int64Array,
-        cursors: Int64Array,
+        progress: list[_Progress],
         deadline: int,
         args: Arguments,
     ) -> bool:
         """Run tasks until none is left, or until it is time to pause. Tell whether paused."""
-        borrowed, members, num_tasks = borrow(args), schedule.members, len(cursors)
+        own, members = borrow(own_scratch(args, part)), schedule.members
         stride, until_look, now = 1, 1, milliseconds()
         while True:
             turn = next_task(taken, num_tasks, part, parts)
             if turn == NONE:
                 return False
             task = num_tasks - 1 - turn if backward else turn
-            runs_done, done = cursors[task, 0], cursors[task, 1]
+            runs_done, done, total = progress[task]
             num_runs = _count_runs(schedule, color, task)
             while runs_done < num_runs:
                 run = num_runs - 1 - runs_done if backward else runs_done
@@ -62,8 +86,9 @@ def loop_around(kernel: Kernel, backward: bool) -> Callable[..., None]:
                 batch = min(last - first - done, until_look)
                 for step in range(first + done, first + done + batch):
                     place = _never_negative(first + last - 1 - step) if backward else step
-                    kernel(_item_at(members, place), *borrowed)
+                    result = kernel(_item_at(members, place), *own)
                     inline_the_call()
+                    total = combine(total, result)
                 done, until_look = done + batch, until_look - batch
                 if done == last - first:
                     runs_done, done = runs_done + 1, 0
@@ -71,44 +96,43 @@ def loop_around(kernel: Kernel, backward: bool) -> Callable[..., None]:
                     stride, now = look_at_clock(stride, now, _LONGEST_STRIDE)
                     until_look = stride
                     if now >= deadline:
-                        break
-            cursors[task, 0], cursors[task, 1] = runs_done, done
-            if now >= deadline:
-                return True
+                        progress[task] = runs_done, done, total
+                        return True
+            progress[task] = runs_done, done, total
 
     run_class = fan_out(run_tasks, USER_OPTIONS)
 
-    def loop(
-        pool: int,
-        paused: Int64Array,
-        taken: Int64Array,
-        cursors: Int64Array,
-        schedule: Schedule,
-        reverse: bool,
-        args: Arguments,
-    ) -> None:
+    def loop(pool: int, parts: int, schedule: Schedule, reverse: bool, given: Arguments) -> Total:
+        total = nothing = identity(given)
+        args, paused = allocate_scratch(borrow(given), parts), np.empty(parts, np.int64)
+        taken = np.empty(count_counter_words(parts), np.int64)
         num_colors, deadline = len(schedule.offsets) - 1, milliseconds() + BETWEEN_PAUSES
         for step in range(num_colors):
             color = num_colors - 1 - step if reverse else step
-            tasks = cursors[: _count_tasks(schedule, color, len(paused))]
-            _rewind(tasks)
-            is_unfinished = True
+            num_tasks = _count_tasks(schedule, color, parts, reduces)
+            progress, is_unfinished = [(0, 0, nothing)] * num_tasks, True
             while is_unfinished:
                 reset(taken)
-                work = schedule, color, taken, tasks, deadline, args
-                run_class(pool if len(tasks) > 1 else NO_POOL, paused, work)
+                work = schedule, color, num_tasks, taken, progress, deadline, args
+                run_class(pool if num_tasks > 1 else NO_POOL, paused, work)
                 is_unfinished = _any(paused)
                 if milliseconds() >= deadline:
                     handle_signals()
                     deadline = milliseconds() + BETWEEN_PAUSES
+            for task in range(num_tasks if reduces else 0):
+                total = combine(total, progress[task][2])
+        return total
 
     return numba.njit(nogil=True, **USER_OPTIONS)(loop)
 
 
 @inlined
-def _count_tasks(schedule: Schedule, color: int, parts: int) -> int:
+def _count_tasks(schedule: Schedule, color: int, parts: int, reduces: bool) -> int:
     size = schedule.offsets[color + 1] - schedule.offsets[color]
-    return size if len(schedule.first_runs) else min(size, _STRETCHES_PER_THREAD * parts)
+    if len(schedule.first_runs):
+        return size
+    fewest = _STRETCHES_TO_REDUCE if reduces else _STRETCHES_PER_THREAD * parts
+    return min(size, max(fewest, min(size // _LONG_STRETCH, _MOST_STRETCHES)))
 
 
 @inlined
@@ -141,12 +165,6 @@ def _item_at(members: Int32Array, place: int) -> int:
 def _never_negative(number: Index) -> int:
     """Go by way of unsigned, so that the compiler drops its tests for a negative index."""
     return int(np.int64(np.uint32(number)))
-
-
-@inlined
-def _rewind(cursors: Int64Array) -> None:
-    for task in range(len(cursors)):
-        cursors[task, 0] = cursors[task, 1] = 0
 
 
 @inlined

@@ -1,18 +1,42 @@
 """From what a user passes to `sweep`, to the schedule of its visits."""
 
+import functools
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshcolor.arguments import whole_number
 from meshcolor.blocks.result import BlockColoring
-from meshcolor.blocks.schedule import Schedule, schedule_blocks, schedule_items, schedule_of
+from meshcolor.blocks.schedule import Blocks, Schedule, schedule_blocks, schedule_items, schedule_of
 from meshcolor.coloring.conflicts.subsets import chosen_items
 from meshcolor.coloring.result import Coloring, statistics_of, trusted_coloring
+from meshcolor.errors import InputError
 
 
-def schedule_for(coloring: Coloring | BlockColoring, active: ArrayLike | None) -> Schedule:
-    if isinstance(coloring, BlockColoring):
-        return _of_blocks(coloring, active)
-    return _of_items(coloring, active)
+def schedule_for(coloring: object, active: ArrayLike | None = None) -> Schedule:
+    if isinstance(coloring, int | np.integer):
+        schedule = _of_count(coloring)
+        if active is None:
+            return schedule
+        items = chosen_items("active", active, int(coloring))
+        return schedule_items(np.array([0, len(items)]), items)
+    if isinstance(coloring, Blocks):
+        if active is None:
+            return schedule_of(coloring)
+        return _of_blocks(
+            coloring if isinstance(coloring, BlockColoring) else coloring.blocks, active
+        )
+    if isinstance(coloring, Coloring):
+        return _of_items(coloring, active)
+    raise InputError(
+        f"sweep needs a Coloring, blocks or a count, not {type(coloring).__name__}: "
+        "pass live.coloring, or Coloring(colors) for plain colors"
+    )
+
+
+@functools.lru_cache(64, typed=True)
+def _of_count(count: int) -> Schedule:
+    return schedule_items(np.array([0, whole_number("the count of a sweep", count)]))
 
 
 def _of_items(coloring: Coloring, active: ArrayLike | None) -> Schedule:
@@ -23,9 +47,7 @@ def _of_items(coloring: Coloring, active: ArrayLike | None) -> Schedule:
     return schedule_items(subset.offsets, items[subset.order])
 
 
-def _of_blocks(blocks: BlockColoring, active: ArrayLike | None) -> Schedule:
-    if active is None:
-        return schedule_of(blocks)
+def _of_blocks(blocks: BlockColoring, active: ArrayLike) -> Schedule:
     places = chosen_items("active", active, len(blocks))
     if not blocks.consecutive:
         is_active = np.zeros(len(blocks), np.bool_)

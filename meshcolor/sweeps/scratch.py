@@ -4,12 +4,16 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
+from numba import types
 from numpy.typing import DTypeLike
 
 from meshcolor.arguments import whole_number
+from meshcolor.arrays import ValueArray
 from meshcolor.errors import InputError
+from meshcolor.runtime.numba_internals.calls import replacing
 
 _MOST_AXES, _MOST_BYTES = 32, 2**48
+_PADDING = 128  # entries after each array, so that no two threads write to one cache line
 
 
 class _Layout(NamedTuple):  # a named tuple, since numba takes those as arguments and as constants
@@ -65,3 +69,33 @@ def _element_type(dtype: DTypeLike) -> np.dtype[np.generic]:
     if element.char not in "?bhilqBHILQfdFD":
         raise InputError(f"a scratch array holds booleans or numbers that numba has, not {element}")
     return element.newbyteorder("=")
+
+
+class _ScratchRows(NamedTuple):
+    """What a `Scratch` becomes for one call: a padded row for each thread."""
+
+    rows: ValueArray
+    shape: tuple[int, ...]
+
+
+def type_in_kernel(kind: types.Type) -> types.Type:
+    """Return the numba type with which the kernel sees an argument."""
+    if getattr(kind, "instance_class", None) is not Scratch:
+        return kind
+    return types.Array(kind[1].dtype, len(kind[0]), "C")
+
+
+def _allocate(scratch: Scratch, parts: int) -> _ScratchRows:
+    size = 1
+    for length in scratch.shape:
+        size *= length
+    return _ScratchRows(np.zeros((parts, size + _PADDING), scratch.dtype), scratch.shape)
+
+
+def _view(scratch: _ScratchRows, part: int) -> ValueArray:
+    return scratch.rows[part, : scratch.rows.shape[1] - _PADDING].reshape(scratch.shape)
+
+
+# Both take a tuple of arguments. The first also takes the number of parts, and the second a part.
+allocate_scratch = replacing(Scratch, _allocate)
+own_scratch = replacing(_ScratchRows, _view)

@@ -2,40 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from numpy.typing import ArrayLike
 
 from meshcolor.arguments import flag
-from meshcolor.blocks.result import BlockColoring
+from meshcolor.blocks.schedule import Blocks
 from meshcolor.coloring.result import Coloring
-from meshcolor.errors import InputError
 from meshcolor.runtime.threads import check_threads
 from meshcolor.sweeps.checking import check_sweep
-from meshcolor.sweeps.kernel_loops import run
+from meshcolor.sweeps.kernel_loops import run_sweep, sweeper_for
 from meshcolor.sweeps.kernels import Kernel, compiled, refuse_lists
+from meshcolor.sweeps.reductions import Total, check_operations
 from meshcolor.sweeps.scheduling import schedule_for
 
 
 def sweep(
-    coloring: Coloring | BlockColoring,
+    coloring: Blocks | Coloring | int,
     kernel: Kernel,
     *args: object,
+    reduce: str | Sequence[str] | None = None,
     reverse: bool = False,
     active: ArrayLike | None = None,
     threads: int | None = None,
     check: bool = False,
-) -> None:
+) -> Total | None:
     """Call ``kernel(item, *args)`` for every item: class after class, in parallel within one.
 
     Parameters
     ----------
-    coloring : BlockColoring or Coloring
+    coloring : BlockColoring, DynamicBlocks, Coloring or int
         Blocks, from `color_blocks`, are the fast way: one thread runs a block's items in order.
-        Whatever has color -1 is skipped.
+        Whatever has color -1 is skipped. A count stands for ``range(count)``, in a loop where no
+        two items conflict.
     kernel : function
         A numba function, or a plain one, which is compiled on first use. It works by writing to
         arrays in `args`. An exception that it raises ends the sweep and reaches the caller.
     *args
         Arrays, scalars, tuples of them, or anything else that numba takes, but no Python lists.
+        For a `Scratch`, the kernel gets a work array that no other thread uses.
+    reduce : {"sum", "min", "max"} or tuple of these, optional
+        Return the total of what the kernel returns: a number, or a tuple of numbers with one
+        operation for all or one for each.
     reverse : bool, default False
         Take the classes, and the items of each block, from last to first, as in the second half
         of symmetric Gauss-Seidel.
@@ -46,6 +54,12 @@ def sweep(
     check : bool, default False
         First try each class in two orders, on copies of the arrays and with bounds checks. This
         is slow, and meant for debugging.
+
+    Returns
+    -------
+    number, tuple or None
+        With `reduce`, the total. A sum is the same on any number of threads, a NaN is never lost,
+        and no items give 0 for a sum, and the greatest or least number for the others.
 
     Raises
     ------
@@ -68,14 +82,14 @@ def sweep(
     >>> counts.tolist()
     [2, 1, 2, 1]
     """
-    if not isinstance(coloring, Coloring | BlockColoring):
-        raise InputError(
-            f"sweep needs a Coloring or a BlockColoring, not {type(coloring).__name__}: "
-            "pass live.coloring, or Coloring(colors) for plain colors"
-        )
-    kernel, threads = compiled(kernel), check_threads(threads)
-    refuse_lists(kernel, args)
-    schedule, reverse = schedule_for(coloring, active), flag("reverse", reverse)
+    schedule, kernel = schedule_for(coloring, active), compiled(kernel)
+    operations, reverse, threads = (
+        check_operations(reduce),
+        flag("reverse", reverse),
+        check_threads(threads),
+    )
     if flag("check", check):
+        refuse_lists(kernel, args)
         check_sweep(kernel, schedule, reverse, args)
-    run(kernel, schedule, reverse, args, threads)
+    sweeper = sweeper_for(kernel, operations, reverse and len(schedule.first_runs) > 0)
+    return run_sweep(sweeper, operations, schedule, reverse, args, threads)

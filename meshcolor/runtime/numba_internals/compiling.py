@@ -45,20 +45,16 @@ def compile_safely(function: Dispatcher) -> None:
 
 
 class NotCompiled(Exception):
-    """A function has no machine code for the arguments that this error holds."""
+    """A function has no machine code for the types of its arguments. Nothing has run."""
 
 
-def compile_on_request(function: Dispatcher) -> Callable[..., object]:
-    """Make a call that would have to compile raise `NotCompiled`, before anything has run.
-
-    The function that is returned does the compiling, when it is given the same arguments.
-    """
+def compile_on_request(function: Dispatcher) -> None:
+    """Make a call from Python that would have to compile raise `NotCompiled` instead."""
 
     def refuse(*args: object) -> None:
-        raise NotCompiled(*args)
+        raise NotCompiled
 
-    compile_for, function._compile_for_args = function._compile_for_args, refuse
-    return compile_for
+    function._compile_for_args = refuse
 
 
 def on_compilation(notify: Callable[[], object]) -> contextlib.AbstractContextManager[None]:

@@ -24,7 +24,8 @@ from meshcolor.runtime.jit import JIT_ENABLED, OPTIONS
 NO_POOL = 0
 
 Body = Callable[..., Index | None]
-_Lowering = tuple[Signature, Callable[..., ir.Value]]  # what numba asks of an intrinsic
+Values = Sequence[ir.Value]
+Lowering = tuple[Signature, Callable[..., ir.Value]]  # what numba asks of an intrinsic
 
 _WORD = cgutils.intp_t
 _TASK = ir.FunctionType(ir.VoidType(), [_WORD, _WORD])  # (frame, part)
@@ -47,7 +48,7 @@ def fan_out(
     @intrinsic
     def run(
         typing_context: Context, pool: types.Type, results: types.Array, args: types.BaseTuple
-    ) -> _Lowering:
+    ) -> Lowering:
         signature = (types.intp, types.intp, *map(types.unliteral, args))
         compiled.compile(signature)
         emit = functools.partial(_emit_fan_out, compiled.overloads[signature])
@@ -64,14 +65,14 @@ def _run_in_python(body: Body, pool: int, results: Int64Array, args: tuple[objec
 @intrinsic
 def call_task(
     typing_context: Context, task: types.Type, frame: types.Type, part: types.Type
-) -> _Lowering:
+) -> Lowering:
     """Run one part of a job."""
 
     def emit(
         context: BaseContext,
         builder: ir.IRBuilder,
         signature: Signature,
-        values: Sequence[ir.Value],
+        values: Values,
     ) -> ir.Value:
         builder.call(builder.inttoptr(values[0], _TASK.as_pointer()), values[1:])
         return context.get_dummy_value()
@@ -84,7 +85,7 @@ def _emit_fan_out(
     context: BaseContext,
     builder: ir.IRBuilder,
     signature: Signature,
-    values: Sequence[ir.Value],
+    values: Values,
 ) -> ir.Value:
     """Put the arguments in a frame on the stack, run the parts, and pass on a failure."""
     pool, results, args = values

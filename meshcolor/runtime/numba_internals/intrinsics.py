@@ -70,7 +70,9 @@ def _address(
     return builder.gep(array.data, [index])
 
 
-def _call(builder: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value) -> ir.Value:
+def call_function(
+    builder: ir.IRBuilder, name: str, returns: ir.Type, *values: ir.Value
+) -> ir.Value:
     shape = ir.FunctionType(returns, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
 
@@ -86,7 +88,9 @@ def _emit_prefetch(
 ) -> ir.Value:
     address = builder.bitcast(_address(context, builder, kinds, values, 0), cgutils.voidptr_t)
     for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep_close, is_data)
+    call_function(
+        builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep_close, is_data
+    )
     return context.get_dummy_value()
 
 
@@ -113,10 +117,10 @@ def _emit_spin_pause(
     context: BaseContext, builder: ir.IRBuilder, kinds: _Kinds, values: _Values
 ) -> ir.Value:
     if builder.module.triple.startswith("x86"):
-        _call(builder, "llvm.x86.sse2.pause", ir.VoidType())
+        call_function(builder, "llvm.x86.sse2.pause", ir.VoidType())
     elif builder.module.triple.startswith(("aarch64", "arm64")):
         # ARM's `yield` takes no time on most cores, while an instruction barrier does pause.
-        _call(builder, "llvm.aarch64.isb", ir.VoidType(), cgutils.int32_t(15))
+        call_function(builder, "llvm.aarch64.isb", ir.VoidType(), cgutils.int32_t(15))
     return context.get_dummy_value()
 
 
@@ -125,10 +129,10 @@ def _emit_milliseconds(
 ) -> ir.Value:
     word = ir.IntType(64)
     if sys.platform == "win32":
-        return _call(builder, "GetTickCount64", word)
+        return call_function(builder, "GetTickCount64", word)
     clock = _LINUX_COARSE_CLOCK if sys.platform == "linux" else int(time.CLOCK_MONOTONIC)
     reading = cgutils.alloca_once(builder, ir.ArrayType(word, 2))
-    _call(builder, "clock_gettime", cgutils.int32_t, cgutils.int32_t(clock), reading)
+    call_function(builder, "clock_gettime", cgutils.int32_t, cgutils.int32_t(clock), reading)
     seconds, nanoseconds = cgutils.unpack_tuple(builder, builder.load(reading))
     return builder.add(builder.mul(seconds, word(1000)), builder.udiv(nanoseconds, word(10**6)))
 
@@ -138,7 +142,7 @@ def _emit_handle_signals(
 ) -> ir.Value:
     python = context.get_python_api(builder)
     gil = python.gil_ensure()
-    status = _call(builder, "PyErr_CheckSignals", cgutils.int32_t)
+    status = call_function(builder, "PyErr_CheckSignals", cgutils.int32_t)
     python.gil_release(gil)
     with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, status)):
         context.call_conv.return_exc(builder)

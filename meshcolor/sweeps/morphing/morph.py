@@ -84,6 +84,7 @@ def morph(
         raises ends the run and reaches the caller.
     *args
         Arrays, scalars, tuples of them, or anything else that numba takes, but no Python lists.
+        For a `Scratch`, the step gets a work array that no other thread uses.
     resources : int
         How many resources there are, free slots included. They are numbered from 0.
     slots : list of array_like of int, optional

@@ -2,7 +2,7 @@
 
 Consecutive items form a block, which runs on one thread and may claim what lies in its territory.
 The first territories are disjoint, so the bulk of the work is one color class. A step that reaches
-beyond is put back, and what it asked for joins its block's footprint. RSOC colors the footprints
+beyond is put back, and what it asked for joins its block's footprint. The footprints are colored
 for the next round. One thread finishes, when too little is left to share or too much conflicts.
 """
 

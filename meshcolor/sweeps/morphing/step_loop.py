@@ -1,5 +1,6 @@
 """The compiled loop around a user's step."""
 
+import functools
 from collections.abc import Callable
 
 import numba
@@ -10,18 +11,24 @@ from meshcolor.runtime.numba_internals.calls import borrow, inline_the_call
 from meshcolor.runtime.numba_internals.fan_out import fan_out
 from meshcolor.runtime.numba_internals.intrinsics import milliseconds
 from meshcolor.runtime.tasks import next_task
-from meshcolor.sweeps.kernels import Arguments
+from meshcolor.sweeps.kernels import KEPT, Arguments
 from meshcolor.sweeps.morphing.block import DONE, NO_ITEM, next_item, put_back
 from meshcolor.sweeps.morphing.memory import Records
-from meshcolor.sweeps.morphing.work import Work
+from meshcolor.sweeps.morphing.work import WORK, Work
 from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
-from meshcolor.sweeps.runner import USER_OPTIONS
+from meshcolor.sweeps.runner import USER_OPTIONS, Runner
+from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
 
 _LONGEST_STRIDE = 64  # attempts between two looks at the clock
 
 
-def loop_around(step: Callable[..., object]) -> Callable[..., None]:
-    """Make `loop(pool, results, blocks, members, taken, attempts, args)`, which runs one class.
+@functools.lru_cache(KEPT)
+def runner_for(step: Callable[..., object]) -> Runner:
+    return Runner(step, _loop_around, given=(WORK,))
+
+
+def _loop_around(step: Callable[..., object]) -> Callable[..., None]:
+    """Make `loop(pool, parts, blocks, members, taken, attempts, args)`, which runs one class.
 
     It pauses when a thread has made so many `attempts` at steps, or when it is time to let Python
     notice Ctrl-C. To call it again goes on as if it had not.
@@ -37,7 +44,7 @@ def loop_around(step: Callable[..., object]) -> Callable[..., None]:
         deadline: int,
         args: Arguments,
     ) -> None:
-        borrowed, stride, now = borrow(args), 1, milliseconds()
+        borrowed, stride, now = borrow(own_scratch(args, part)), 1, milliseconds()
         turn = next_task(taken, len(members), part, parts)
         while turn != NONE:
             block = blocks[members[turn]]
@@ -65,13 +72,14 @@ def loop_around(step: Callable[..., object]) -> Callable[..., None]:
 
     def loop(
         pool: int,
-        results: Int64Array,
+        parts: int,
         blocks: Records,
         members: Int32Array,
         taken: Int64Array,
         attempts: int,
-        args: Arguments,
+        given: Arguments,
     ) -> None:
+        args, results = allocate_scratch(borrow(given), parts), np.empty(parts, np.int64)
         deadline = milliseconds() + BETWEEN_PAUSES
         run_class(pool, results, (blocks, members, taken, attempts, deadline, args))
 

@@ -26,9 +26,8 @@ from meshcolor.sweeps.morphing.block import (
 )
 from meshcolor.sweeps.morphing.memory import borrow_entries, release, view_entries
 from meshcolor.sweeps.morphing.slots import FreeSlots
-from meshcolor.sweeps.morphing.step_loop import loop_around
-from meshcolor.sweeps.morphing.work import WORK
-from meshcolor.sweeps.runner import parts_for_tasks, runner_for
+from meshcolor.sweeps.morphing.step_loop import runner_for
+from meshcolor.sweeps.runner import parts_for_tasks
 
 UNLIMITED = 2**62
 ONLY_BLOCK = np.zeros(1, np.int32)  # the class of a block that runs alone
@@ -150,7 +149,7 @@ class Turns:
         """Run some blocks until the next pause, with at most so many attempts on each thread."""
         job, parts = self._job, parts_for_tasks(len(members), threads)
         work = self._records, members, new_counters(parts), attempts
-        runner_for(job.step, loop_around, given=(WORK,)).run(parts, work, job.args)
+        runner_for(job.step).run(parts, work, job.args)
         if self._records["outcome"].max() > NO_SLOT:
             raise self._error()
 
