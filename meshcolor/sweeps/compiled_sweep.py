@@ -16,6 +16,7 @@ from meshcolor.coloring.result import Coloring
 from meshcolor.errors import InputError
 from meshcolor.runtime.cores import default_threads
 from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.numba_internals.compilers import USER_OPTIONS
 from meshcolor.runtime.numba_internals.conversion import convert_on_entry
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL
 from meshcolor.runtime.pool import pool_in_compiled_code
@@ -23,7 +24,6 @@ from meshcolor.runtime.threads import check_threads
 from meshcolor.sweeps.kernel_loops import run_sweep, sweeper_for
 from meshcolor.sweeps.kernels import KEPT, Kernel, compiled
 from meshcolor.sweeps.reductions import Operations, Total, check_operations
-from meshcolor.sweeps.runner import USER_OPTIONS
 from meshcolor.sweeps.scheduling import schedule_for
 
 _SCHEDULE = numba.typeof(schedule_items(np.zeros(1, np.int64)))
@@ -97,10 +97,10 @@ def _make_run(
         if len(kinds) == 1 and isinstance(kinds[0], types.StarArgTuple | types.StarArgUniTuple):
             kinds = tuple(kinds[0])
         try:
-            sweeper.compile((_SCHEDULE, types.boolean), kinds)
+            loop, threading_calls = sweeper.compile((_SCHEDULE, types.boolean), kinds)
         except InputError as error:
             raise numba.TypingError(str(error)) from None
-        if sweeper.threading_calls and parts > 1:
+        if threading_calls and parts > 1:
             warnings.warn(
                 f"the kernel {kernel.__name__} calls get_thread_id or has a prange loop, so inside "
                 "compiled code its items run in turn: use mc.Scratch and plain loops",
@@ -108,11 +108,11 @@ def _make_run(
             )
         to_schedule = _of_coloring if coloring == _COLORING else _of_count
         return _launcher(
-            sweeper.loop,
+            loop,
             to_schedule,
             operations is not None,
             reverse,
-            1 if sweeper.threading_calls else parts,
+            1 if threading_calls else parts,
         )
 
     return run

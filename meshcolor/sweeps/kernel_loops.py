@@ -13,13 +13,14 @@ from meshcolor.arrays import NONE, Index, Int32Array, Int64Array
 from meshcolor.blocks.schedule import Schedule
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.numba_internals.calls import assume, borrow, inline_the_call
+from meshcolor.runtime.numba_internals.compilers import USER_OPTIONS
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.numba_internals.intrinsics import handle_signals, milliseconds
 from meshcolor.runtime.tasks import count_counter_words, next_task, reset
 from meshcolor.sweeps.kernels import KEPT, Arguments, Kernel
 from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
 from meshcolor.sweeps.reductions import Operations, Total, identity_in_python, reduction
-from meshcolor.sweeps.runner import USER_OPTIONS, Runner, parts_for_tasks
+from meshcolor.sweeps.runner import Runner, parts_for_tasks
 from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
 
 _STRETCHES_PER_THREAD = 4

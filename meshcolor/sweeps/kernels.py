@@ -13,7 +13,12 @@ from numba.extending import is_jitted
 
 from meshcolor.errors import InputError
 from meshcolor.runtime.jit import JIT_ENABLED
-from meshcolor.runtime.numba_internals.functions import Dispatcher, decorated_like, result_type
+from meshcolor.runtime.numba_internals.functions import (
+    Dispatcher,
+    decorated_like,
+    is_inlined_by_numba,
+    result_type,
+)
 from meshcolor.sweeps.outside_values import frozen_twin, outside_values, plain_function
 from meshcolor.sweeps.scratch import type_in_kernel
 
@@ -149,7 +154,7 @@ def argument_name(kernel: Kernel, position: int) -> str:
 def _without_inlining(kernel: Dispatcher) -> Dispatcher:
     """Keep a kernel from numba's inliner, which refuses `*args`. LLVM inlines it anyway."""
     _check_function(kernel.py_func)
-    is_inlined = kernel.targetoptions.get("inline", "never") != "never"
+    is_inlined = is_inlined_by_numba(kernel)
     return decorated_like(kernel, kernel.py_func, {"inline": "never"}) if is_inlined else kernel
 
 

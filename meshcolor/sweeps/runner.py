@@ -1,6 +1,7 @@
 """Launching a loop around a user's function where that is safe, or saying why it cannot compile."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numba
 from numba import types
@@ -18,7 +19,7 @@ from meshcolor.runtime.numba_internals.fan_out import NO_POOL
 from meshcolor.runtime.numba_internals.functions import Dispatcher
 from meshcolor.runtime.numba_internals.numba_pool import (
     PARALLEL_LOOP,
-    THREAD_QUERIES,
+    expect_thread_numbers,
     is_lost_in_fork,
     numba_pool,
     start_numbas_threads,
@@ -27,12 +28,8 @@ from meshcolor.runtime.numba_internals.numba_pool import (
 from meshcolor.runtime.numba_internals.spinning import OPENMP_TEAM
 from meshcolor.runtime.pool import have_workers_helped, pool_with
 from meshcolor.sweeps.kernels import Arguments, argument_types, refuse_lists, returned_type
-from meshcolor.sweeps.outside_values import frozen_twin, outside_values
+from meshcolor.sweeps.outside_values import frozen_twin
 from meshcolor.sweeps.reductions import Operations, check_result
-
-# Callees inherit these, so they must be numba's own defaults: users' functions may allocate.
-USER_OPTIONS = {"_nrt": True, "error_model": "python", "no_cfunc_wrapper": True}
-
 
 Kinds = tuple[types.Type, ...]
 
@@ -40,6 +37,13 @@ Kinds = tuple[types.Type, ...]
 def parts_for_tasks(num_tasks: int, threads: int | None) -> int:
     """Count every task as worth a thread, since nothing is known of a user's function's cost."""
     return min(num_tasks, threads or default_threads()) or 1
+
+
+class Loop(NamedTuple):
+    """A loop around a user's function, and what that function asks of numba's own threads."""
+
+    call: Dispatcher
+    threading_calls: frozenset[str]
 
 
 class Runner:
@@ -58,52 +62,57 @@ class Runner:
     ) -> None:
         self._function, self._make_loop = function, make_loop
         self._given, self._operations = given, operations
-        self.loop, self.threading_calls = make_loop(function), set[str]()
-        self._is_serial_twin = False
-        if JIT_ENABLED:
-            compile_on_request(self.loop)
+        self._loop, self._is_serial_twin = self._new_loop(frozenset()), False
 
     def run(self, parts: int, work: Arguments, args: Arguments) -> object:
         if not JIT_ENABLED:
             refuse_lists(self._function, (*self._given, *args))
-            return self.loop(NO_POOL, parts, *work, args)
+            return self._loop.call(NO_POOL, parts, *work, args)
         try:
-            return self._launch(parts, work, args)
+            return self._launch(self._loop, parts, work, args)
         except NotCompiled:
             pass
         kinds = argument_types(self._function, args, len(self._given))
-        self.compile(tuple(map(numba.typeof, work)), kinds)
-        return self._launch(parts, work, args)
+        return self._launch(self.compile(tuple(map(numba.typeof, work)), kinds), parts, work, args)
 
-    def compile(self, work: Kinds, args: Kinds) -> None:
+    def compile(self, work: Kinds, args: Kinds) -> Loop:
         """Compile the user's function and then the loop, so that an error blames the right one."""
         function = self._function
         with safe_compilation():
-            if _asks_about_threads(function, args):
-                start_numbas_threads()  # or such a function crashes, if it comes from numba's cache
+            expect_thread_numbers()
             check_result(function, returned_type(function, self._given + args), self._operations)
+            # A new loop, since a caller on another thread may be about to launch the old one.
+            if (calls := threading_calls(function)) != self._loop.threading_calls:
+                start_numbas_threads()
+                self._loop = self._new_loop(calls)
             try:
-                self.loop.compile((types.intp, types.intp, *work, types.Tuple(args)))
+                self._loop.call.compile((types.intp, types.intp, *work, types.Tuple(args)))
             except Exception as error:
                 raise RuntimeError(
                     f"the kernel {function.__name__} compiles, but meshcolor's own loop around it "
                     f"does not, with numba {numba.__version__}: please report this"
                 ) from error
-            self.threading_calls = threading_calls(self.loop)
+            return self._loop
 
-    def _launch(self, parts: int, work: Arguments, args: Arguments) -> object:
-        if self.threading_calls:
-            is_nested = PARALLEL_LOOP in self.threading_calls
+    def _new_loop(self, calls: frozenset[str]) -> Loop:
+        loop = self._make_loop(self._function)
+        if JIT_ENABLED:
+            compile_on_request(loop)
+        return Loop(loop, calls)
+
+    def _launch(self, loop: Loop, parts: int, work: Arguments, args: Arguments) -> object:
+        if loop.threading_calls:
+            is_nested = PARALLEL_LOOP in loop.threading_calls
             if is_nested and is_lost_in_fork():
                 return self._serial_twin.run(parts, work, args)
             with numba_pool(parts, is_nested) as pool:
-                return self.loop(pool, parts, *work, args)
+                return loop.call(pool, parts, *work, args)
         if parts == 1:
-            return self.loop(NO_POOL, parts, *work, args)
+            return loop.call(NO_POOL, parts, *work, args)
         if not have_workers_helped() and (pool := OPENMP_TEAM.spinning_pool(parts)) != NO_POOL:
             with OPENMP_TEAM.watched():
-                return self.loop(pool, parts, *work, args)
-        return self.loop(pool_with(parts), parts, *work, args)
+                return loop.call(pool, parts, *work, args)
+        return loop.call(pool_with(parts), parts, *work, args)
 
     @lazy_property
     def _serial_twin(self) -> "Runner":
@@ -118,9 +127,3 @@ class Runner:
         twin = Runner(function, self._make_loop, self._given, self._operations)
         twin._is_serial_twin = True
         return twin
-
-
-def _asks_about_threads(function: Dispatcher, args: Kinds) -> bool:
-    functions = function, *(kind.dispatcher for kind in args if isinstance(kind, types.Dispatcher))
-    reads = (found for one in functions for found in outside_values(one, in_numba_functions=True))
-    return any(found.value is query for found in reads for query in THREAD_QUERIES)

@@ -42,6 +42,8 @@ class _KernelCompiler(_HelperCompiler):
 
 _COMMON = {"_nrt": False, "error_model": "numpy"}
 OPTIONS = {**_COMMON, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler}
+# For code around a user's function, which inherits these. So they must be numba's own defaults.
+USER_OPTIONS = {"_nrt": True, "error_model": "python", "no_cfunc_wrapper": True}
 
 
 def compile_kernel(function: Callable[..., object], owner: Callable[..., object]) -> Dispatcher:

@@ -1,9 +1,11 @@
 """The moments in which numba compiles for us: keeping them safe from Ctrl-C and from forks."""
 
 import contextlib
+import ctypes
 import functools
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
 _Handler = Callable[[int, FrameType | None], object]
+_ACTION_BYTES = 512  # more than any system's `struct sigaction`
 
 
 class _Stopwatch(threading.local):
@@ -87,7 +90,7 @@ def _interrupts_held_back() -> Iterator[None]:
 
     def restore(number: int, stand_in: _Handler, handler: _Handler) -> None:
         if signal.getsignal(number) is stand_in:  # or else the handler has named a successor
-            signal.signal(number, handler)
+            _set_python_handler(number, handler)
 
     is_main = threading.current_thread() is threading.main_thread()  # where all handlers run
     try:
@@ -96,17 +99,33 @@ def _interrupts_held_back() -> Iterator[None]:
                 if callable(handler := signal.getsignal(number)):
                     stand_in = functools.partial(run_handler, handler)
                     stack.callback(restore, number, stand_in, handler)
-                    signal.signal(number, stand_in)
+                    _set_python_handler(number, stand_in)
             yield
     finally:
         if held:
             raise held[0] from None
 
 
-# A fork in the middle of another thread's compilation would inherit numba's lock with no thread to
-# release it, and hang at its own first kernel. So the fork waits for that compilation to end.
+def _set_python_handler(number: int, handler: _Handler) -> None:
+    """Like `signal.signal`, but keep any C handler that a library has put in front of Python's."""
+    if sys.platform == "win32":
+        signal.signal(number, handler)
+        return
+    sigaction, action = ctypes.PyDLL(None).sigaction, ctypes.create_string_buffer(_ACTION_BYTES)
+    sigaction(int(number), None, action)
+    signal.signal(number, handler)
+    sigaction(int(number), action, None)
+
+
+def _wait_for_compilation() -> None:
+    """Before a fork: the child would inherit numba's lock with no thread to release it."""
+    if not _lock.acquire(blocking=False):
+        with _interrupts_held_back():
+            _lock.acquire()
+
+
+_lock = global_compiler_lock._lock
 if hasattr(os, "register_at_fork"):
-    _lock = global_compiler_lock._lock
     os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+        before=_wait_for_compilation, after_in_parent=_lock.release, after_in_child=_lock.release
     )

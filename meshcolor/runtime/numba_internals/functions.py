@@ -30,6 +30,10 @@ def is_jitable(value: object) -> bool:
     return _registered_options(value) is not None
 
 
+def is_inlined_by_numba(function: Dispatcher) -> bool:
+    return bool(function.targetoptions.get("inline", "never") != "never")
+
+
 def decorated_like(
     original: Callable[..., object], function: FunctionType, changes: Mapping[str, object]
 ) -> Callable[..., object]:

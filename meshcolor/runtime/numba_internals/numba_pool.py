@@ -1,6 +1,7 @@
 """numba's own threads, for users' kernels that rely on them: by `get_thread_id`, or `prange`."""
 
 import contextlib
+import ctypes
 import functools
 import os
 import threading
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core.dispatcher import Dispatcher
 from numba.np.ufunc import parallel
 
@@ -17,21 +19,29 @@ from meshcolor.runtime.numba_internals.fan_out import NO_POOL, call_task
 from meshcolor.runtime.numba_internals.thread_count import numba_thread_count
 
 PARALLEL_LOOP, _THREAD_NUMBER = "numba_parallel_for", "get_thread_id"  # in numba's machine code
-THREAD_QUERIES = (
-    numba.get_thread_id,
-    numba.get_num_threads,
-    numba.set_num_threads,
-    numba.get_parallel_chunksize,
-    numba.set_parallel_chunksize,
-)
 _FORKED_WITHOUT_EXEC = 0x40  # a Linux process flag
 
 
-def threading_calls(function: Dispatcher) -> set[str]:
+def threading_calls(function: Dispatcher) -> frozenset[str]:
     """Find what a compiled function, or anything that it calls, asks of numba's threads."""
-    code = function.inspect_llvm().values()
-    names = PARALLEL_LOOP, _THREAD_NUMBER
-    return {name for name in names for text in code if f"@{name}" in text}
+    modules = (result.library._get_module_for_linking() for result in function.overloads.values())
+    names = {callee.name for module in modules for callee in module.functions}
+    return frozenset(names & {PARALLEL_LOOP, _THREAD_NUMBER})
+
+
+def expect_thread_numbers() -> None:
+    """Let code that calls `get_thread_id` load from numba's cache before its threads have started.
+
+    numba itself would crash. Once started, it replaces this slow stand-in for all later code.
+    """
+    if not running_layer():
+        binding.add_symbol(_THREAD_NUMBER, ctypes.cast(_thread_number, ctypes.c_void_p).value)
+
+
+@ctypes.CFUNCTYPE(ctypes.c_ssize_t)
+def _thread_number() -> int:
+    start_numbas_threads()
+    return parallel._get_thread_id()
 
 
 def start_numbas_threads() -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from meshcolor.arrays import NONE, Int32Array, Int64Array
 from meshcolor.runtime.numba_internals.calls import borrow, inline_the_call
+from meshcolor.runtime.numba_internals.compilers import USER_OPTIONS
 from meshcolor.runtime.numba_internals.fan_out import fan_out
 from meshcolor.runtime.numba_internals.intrinsics import milliseconds
 from meshcolor.runtime.tasks import next_task
@@ -16,10 +17,10 @@ from meshcolor.sweeps.morphing.block import DONE, NO_ITEM, next_item, put_back
 from meshcolor.sweeps.morphing.memory import Records
 from meshcolor.sweeps.morphing.work import WORK, Work
 from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
-from meshcolor.sweeps.runner import USER_OPTIONS, Runner
+from meshcolor.sweeps.runner import Runner
 from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
 
-_LONGEST_STRIDE = 64  # attempts between two looks at the clock
+_LONGEST_STRIDE = 16  # attempts between two looks at the clock
 
 
 @functools.lru_cache(KEPT)
