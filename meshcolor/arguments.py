@@ -12,6 +12,8 @@ from meshcolor.errors import InputError
 
 # Items and resources are numbered in 32 bits; offsets into lists of them have 64.
 MAX_ITEMS = 2**31 - 1
+# Named here, since to spell a union out takes a good part of a short call's time.
+WHOLE_NUMBER, _TRUTH_VALUE = (int, np.integer), (bool, np.bool_)
 
 Array = TypeVar("Array", bound=ValueArray)
 Choice = TypeVar("Choice", bound=str)
@@ -19,7 +21,7 @@ Choice = TypeVar("Choice", bound=str)
 
 def whole_number(name: str, value: object, least: int = 0, most: int = MAX_ITEMS) -> int:
     """Return `value` as an int between `least` and `most`."""
-    if isinstance(value, bool | np.bool_) or not isinstance(value, int | np.integer):
+    if isinstance(value, _TRUTH_VALUE) or not isinstance(value, WHOLE_NUMBER):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise InputError(f"{name} must be at least {least}, not {value}")
@@ -30,7 +32,7 @@ def whole_number(name: str, value: object, least: int = 0, most: int = MAX_ITEMS
 
 def flag(name: str, value: object) -> bool:
     """Return `value`, which must be True or False."""
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _TRUTH_VALUE):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

@@ -1,6 +1,5 @@
 """What a sweep visits, and in which order, as arrays that compiled code can walk."""
 
-from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -25,12 +24,12 @@ class Schedule(NamedTuple):
     members: Int32Array
 
 
-class Blocks(ABC):
+class Blocks:
     """Colored blocks that `sweep` can run: `BlockColoring` and `DynamicBlocks`."""
 
-    @abstractmethod
     def _current_schedule(self) -> Schedule:
         """Return the schedule. Each sweep asks, so it must be at hand unless the blocks changed."""
+        raise NotImplementedError
 
 
 def schedule_of(blocks: Blocks) -> Schedule:

@@ -50,7 +50,8 @@ def share(count: int, part: int, parts: int) -> tuple[np.uint64, np.uint64]:
 
     They are unsigned, which spares the loop over them numba's test for a negative index.
     """
-    return np.uint64(count * part // parts), np.uint64(count * (part + 1) // parts)
+    before, divisor = np.uint64(count * part), np.uint64(parts)
+    return before // divisor, (before + np.uint64(count)) // divisor
 
 
 def check_threads(threads: int | None) -> int | None:

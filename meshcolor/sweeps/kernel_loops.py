@@ -17,6 +17,7 @@ from meshcolor.runtime.numba_internals.compilers import USER_OPTIONS
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, fan_out
 from meshcolor.runtime.numba_internals.intrinsics import handle_signals, milliseconds
 from meshcolor.runtime.tasks import count_counter_words, next_task, reset
+from meshcolor.runtime.threads import share
 from meshcolor.sweeps.kernels import KEPT, Arguments, Kernel
 from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
 from meshcolor.sweeps.reductions import Operations, Total, identity_in_python, reduction
@@ -147,13 +148,12 @@ def _count_runs(schedule: Schedule, color: int, task: int) -> int:
 @inlined
 def _places(schedule: Schedule, color: int, task: int, num_tasks: int, run: int) -> tuple[int, int]:
     """Return the bounds of one of a task's runs."""
-    start, size = schedule.offsets[color], schedule.offsets[color + 1] - schedule.offsets[color]
+    start, stop = schedule.offsets[color], schedule.offsets[color + 1]
     if len(schedule.first_runs) == 0:
-        first, last = start + size * task // num_tasks, start + size * (task + 1) // num_tasks
-    else:
-        row = schedule.first_runs[start + task] + run
-        first, last = schedule.runs[row, 0], schedule.runs[row, 1]
-    return _never_negative(first), _never_negative(last)
+        first, last = share(stop - start, task, num_tasks)
+        return _never_negative(start + np.int64(first)), _never_negative(start + np.int64(last))
+    row = np.uint64(schedule.first_runs[np.uint64(start + task)] + run)
+    return _never_negative(schedule.runs[row, 0]), _never_negative(schedule.runs[row, 1])
 
 
 @inlined

@@ -25,7 +25,7 @@ _IN_PYTHON = {"sum": (np.add, 0), "min": (np.minimum, math.inf), "max": (np.maxi
 
 def check_operations(reduce: object) -> Operations | None:
     """Validate a user's `reduce` argument."""
-    if isinstance(reduce, tuple | list):
+    if isinstance(reduce, (tuple, list)):
         return tuple(one_of("reduce", name, _IN_PYTHON) for name in reduce)
     return None if reduce is None else one_of("reduce", reduce, _IN_PYTHON)
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshcolor.arguments import whole_number
+from meshcolor.arguments import WHOLE_NUMBER, whole_number
 from meshcolor.blocks.result import BlockColoring
 from meshcolor.blocks.schedule import Blocks, Schedule, schedule_blocks, schedule_items, schedule_of
 from meshcolor.coloring.conflicts.subsets import chosen_items
@@ -14,7 +14,7 @@ from meshcolor.errors import InputError
 
 
 def schedule_for(coloring: object, active: ArrayLike | None = None) -> Schedule:
-    if isinstance(coloring, int | np.integer):
+    if isinstance(coloring, WHOLE_NUMBER):
         schedule = _of_count(coloring)
         if active is None:
             return schedule
