@@ -40,13 +40,13 @@ NO_BLOCKS = read_only(np.zeros(0, np.int64)), read_only(np.zeros((0, 2), np.int3
 NO_MEMBERS = read_only(np.zeros(0, np.int32))
 
 
-def schedule_items(offsets: IntArray, members: Int32Array = NO_MEMBERS) -> Schedule:
+def schedule_items(offsets: IntArray, members: IntArray = NO_MEMBERS) -> Schedule:
     """Schedule classes of single items."""
     return Schedule(_fixed(offsets, np.int64), *NO_BLOCKS, _fixed(members, np.int32))
 
 
 def schedule_runs(
-    offsets: IntArray, first_runs: IntArray, runs: IntArray, members: Int32Array = NO_MEMBERS
+    offsets: IntArray, first_runs: IntArray, runs: IntArray, members: IntArray = NO_MEMBERS
 ) -> Schedule:
     """Schedule blocks that are already listed class after class. Nothing may change the arrays."""
     tables = _fixed(offsets, np.int64), _fixed(first_runs, np.int64), _fixed(runs, np.int32)
@@ -54,7 +54,7 @@ def schedule_runs(
 
 
 def schedule_blocks(
-    coloring: Coloring, starts: IntArray, members: Int32Array = NO_MEMBERS
+    coloring: Coloring, starts: IntArray, members: IntArray = NO_MEMBERS
 ) -> Schedule:
     """Schedule colored blocks, of which block `b` has the places `starts[b]:starts[b + 1]`."""
     runs = np.column_stack([starts[:-1], starts[1:]])[coloring.order]

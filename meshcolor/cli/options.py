@@ -19,7 +19,8 @@ Via = Annotated[
     ),
 ]
 Threads = Annotated[
-    int | None, Option("--threads", metavar="N", help="The most threads to use. [default: all]")
+    int | None,
+    Option("--threads", metavar="N", help="The most threads to use. [default: all allowed]"),
 ]
 Distance = Annotated[
     int,

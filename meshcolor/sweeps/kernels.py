@@ -41,7 +41,7 @@ class _Snapshot:
         self.function, self._outside = function, outside_values(function)
         self._key = tuple(_fingerprint(found.value) for found in self._outside)
         self._holds_array = any(
-            _holds(np.ndarray | np.void, found.value) for found in self._outside
+            _holds((np.ndarray, np.void), found.value) for found in self._outside
         )
 
     def is_current(self) -> bool:
@@ -130,14 +130,14 @@ def with_bounds_checks(kernel: Dispatcher) -> Dispatcher:
 def refuse_lists(function: Kernel, args: Arguments) -> None:
     """Raise if numba would hand the function a mere copy of an argument that follows the item."""
     for position, value in enumerate(args):
-        if _holds(list | set, value):
+        if _holds((list, set), value):
             raise InputError(
                 f"the argument {argument_name(function, position)} is or holds a Python list or "
                 "set, which compiled code would get only a copy of: pass an array"
             )
 
 
-def _holds(kind: types.UnionType, value: object) -> bool:
+def _holds(kind: tuple[type, ...], value: object) -> bool:
     if isinstance(value, tuple):
         return any(_holds(kind, member) for member in value)
     return isinstance(value, kind)

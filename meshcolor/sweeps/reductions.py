@@ -1,7 +1,9 @@
 """`reduce=`: how the results of a kernel become one total."""
 
+import functools
 import math
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from numba import types
@@ -10,15 +12,14 @@ from meshcolor.arguments import one_of
 from meshcolor.errors import InputError
 from meshcolor.runtime.jit import JIT_ENABLED, inlined
 from meshcolor.runtime.numba_internals.reducing import (
+    Number,
     Operations,
+    Total,
     compile_combine,
     compile_identity,
     total_type,
 )
 from meshcolor.sweeps.kernels import Arguments, Kernel, returned_type
-
-Number = bool | int | float | complex
-Total = Number | tuple[Number, ...]
 
 _IN_PYTHON = {"sum": (np.add, 0), "min": (np.minimum, math.inf), "max": (np.maximum, -math.inf)}
 
@@ -32,12 +33,12 @@ def check_operations(reduce: object) -> Operations | None:
 
 def reduction(
     kernel: Kernel, operations: Operations | None
-) -> tuple[Callable[..., object], Callable[..., object]]:
+) -> tuple[Callable[..., Total], Callable[..., Total]]:
     """Make `identity(args)`, the total of no items, and `combine(total, result)`, for a loop."""
     if operations is None:
         return _no_total, compile_combine(None) if JIT_ENABLED else lambda total, result: total
     if not JIT_ENABLED:
-        return lambda args: None, lambda total, result: _combine(operations, total, result)
+        return cast(tuple, (lambda args: None, functools.partial(_combine, operations)))
     identity = compile_identity(operations, lambda args: returned_type(kernel, tuple(args)))
     return identity, compile_combine(operations)
 
@@ -70,10 +71,15 @@ def _combine(operations: Operations, total: Total | None, result: Total | None) 
     """Combine in plain Python, where None is the total of no items."""
     if result is None:
         return total
-    if isinstance(result, tuple):
-        names = operations if isinstance(operations, tuple) else [operations] * len(result)
-        totals = total if isinstance(total, tuple) else [None] * len(result)
-        return tuple(_combine(*three) for three in zip(names, totals, result, strict=True))
-    operation = _IN_PYTHON[operations][0]
-    number = np.asarray(result).item() * (1 if operation is np.add else True)
-    return number if total is None else operation(total, number).item()
+    news = result if isinstance(result, tuple) else (result,)
+    olds = total if isinstance(total, tuple) else (total,) * len(news)
+    names = operations if isinstance(operations, tuple) else (operations,) * len(news)
+    numbers = tuple(_combine_two(*three) for three in zip(names, olds, news, strict=True))
+    return numbers if isinstance(result, tuple) else numbers[0]
+
+
+def _combine_two(name: str, old: Number | None, new: Number) -> Number:
+    wide = np.asarray(new).item()
+    if name == "sum":
+        return (old or 0) + wide
+    return wide if old is None else _IN_PYTHON[name][0](old, wide).item()

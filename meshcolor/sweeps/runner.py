@@ -29,7 +29,7 @@ from meshcolor.runtime.numba_internals.spinning import OPENMP_TEAM
 from meshcolor.runtime.pool import have_workers_helped, pool_with
 from meshcolor.sweeps.kernels import Arguments, argument_types, refuse_lists, returned_type
 from meshcolor.sweeps.outside_values import frozen_twin
-from meshcolor.sweeps.reductions import Operations, check_result
+from meshcolor.sweeps.reductions import Operations, Total, check_result
 
 Kinds = tuple[types.Type, ...]
 
@@ -64,7 +64,7 @@ class Runner:
         self._given, self._operations = given, operations
         self._loop, self._is_serial_twin = self._new_loop(frozenset()), False
 
-    def run(self, parts: int, work: Arguments, args: Arguments) -> object:
+    def run(self, parts: int, work: Arguments, args: Arguments) -> Total | None:
         if not JIT_ENABLED:
             refuse_lists(self._function, (*self._given, *args))
             return self._loop.call(NO_POOL, parts, *work, args)
@@ -100,7 +100,7 @@ class Runner:
             compile_on_request(loop)
         return Loop(loop, calls)
 
-    def _launch(self, loop: Loop, parts: int, work: Arguments, args: Arguments) -> object:
+    def _launch(self, loop: Loop, parts: int, work: Arguments, args: Arguments) -> Total | None:
         if loop.threading_calls:
             is_nested = PARALLEL_LOOP in loop.threading_calls
             if is_nested and is_lost_in_fork():

@@ -1,6 +1,7 @@
 """From what a user passes to `sweep`, to the schedule of its visits."""
 
 import functools
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,10 @@ from meshcolor.blocks.schedule import Blocks, Schedule, schedule_blocks, schedul
 from meshcolor.coloring.conflicts.subsets import chosen_items
 from meshcolor.coloring.result import Coloring, statistics_of, trusted_coloring
 from meshcolor.errors import InputError
+
+
+class _Live(Protocol):
+    blocks: BlockColoring
 
 
 def schedule_for(coloring: object, active: ArrayLike | None = None) -> Schedule:
@@ -24,7 +29,8 @@ def schedule_for(coloring: object, active: ArrayLike | None = None) -> Schedule:
         if active is None:
             return schedule_of(coloring)
         return _of_blocks(
-            coloring if isinstance(coloring, BlockColoring) else coloring.blocks, active
+            coloring if isinstance(coloring, BlockColoring) else cast(_Live, coloring).blocks,
+            active,
         )
     if isinstance(coloring, Coloring):
         return _of_items(coloring, active)

@@ -26,6 +26,30 @@ def test_sweeps(rng):
     assert np.array_equal(counts, np.bincount(mesh.cells[active].ravel(), minlength=len(counts)))
 
 
+@numba.njit(boundscheck=True)
+def measure(item, values, scratch):
+    scratch[:] = values[item]
+    return scratch.sum(), values[item]
+
+
+@seeded(60)
+def test_totals_over_a_count(rng):
+    values = rng.integers(-99, 99, one_of(rng, 0, 1, 63, 65, 5000, 300_000))
+    scratch, options = (
+        mc.Scratch(rng.integers(4), int),
+        {"reverse": coin(rng), "threads": awkward.threads(rng)},
+    )
+    expected = scratch.shape[0] * values.sum(), values.min(initial=2**63 - 1)
+    assert (
+        mc.sweep(len(values), measure, values, scratch, reduce=("sum", "min"), **options)
+        == expected
+    )
+    assert (
+        mc.compile_sweep(measure, ("sum", "min"), **options)(len(values), values, scratch)
+        == expected
+    )
+
+
 @seeded(100)
 def test_blocks(rng):
     mesh, (on, via) = awkward.mesh(rng), one_of(rng, *oracle.RELATIONS)

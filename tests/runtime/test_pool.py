@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import meshcolor as mc
-from meshcolor.runtime import pool
 from meshcolor.runtime.numba_internals.shortcuts import STOCK_NUMBA
 
 pytestmark = pytest.mark.skipif(
@@ -42,11 +41,14 @@ def test_callers_on_several_threads_share_the_workers():
         assert list(callers.map(visits_after, [10] * 8)) == [{10}] * 8
 
 
-def test_a_worker_that_never_starts_is_not_waited_for(monkeypatch):
-    board = pool._board.__wrapped__()
-    monkeypatch.setattr(pool, "_board", lambda: board)
-    monkeypatch.setattr(pool, "_start", lambda function, argument: 1)
-    assert visits_after(3) == {3}
+def test_a_worker_that_never_starts_is_not_waited_for(python):
+    script = """
+import meshcolor as mc
+from meshcolor.runtime import pool
+pool._start = lambda function, argument: 1
+print([mc.sweep(6000, lambda item: 1, reduce="sum") for _ in range(3)])
+"""
+    assert python("-c", script).stdout == "[6000, 6000, 6000]\n"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads other threads' clocks")

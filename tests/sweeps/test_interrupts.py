@@ -33,10 +33,13 @@ def claim_and_toil(item, work, effort, rows):
         toil(item, effort, rows)
 
 
+sweep_toil = mc.compile_sweep(toil)
+call_sweep = numba.njit(lambda blocks, effort, rows: sweep_toil(blocks, effort, rows))
 CALLS = {
     "items": lambda *args: mc.sweep(mc.Coloring(np.arange(COUNT) % 2), toil, *args),
     "one block": lambda *args: mc.sweep(ONE_BLOCK, toil, *args),
     "backward": lambda *args: mc.sweep(TWO_BLOCKS, toil, *args, reverse=True),
+    "inside njit": lambda *args: call_sweep(ONE_BLOCK, *args),
     "morph": lambda *args: mc.morph(range(COUNT), claim_and_toil, *args, resources=COUNT),
 }
 
@@ -107,3 +110,15 @@ def test_the_seconds_of_a_morph_leave_out_compiling(monkeypatch):
     with on_compilation(lambda: compilations.append(1)):
         report = mc.morph([0], lambda item, work: work.claim(item * 3), resources=1)
     assert compilations and report.seconds == 0
+
+
+def test_compiling_keeps_a_c_librarys_handler(python):
+    script = """
+import faulthandler, signal, meshcolor as mc
+signal.signal(signal.SIGTERM, lambda *_: print("Python's"))
+faulthandler.register(signal.SIGTERM, chain=True)
+mc.Coloring([0]).order
+signal.raise_signal(signal.SIGTERM)
+"""
+    done = python("-c", script)
+    assert done.stdout == "Python's\n" and "most recent call first" in done.stderr

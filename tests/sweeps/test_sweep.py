@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 from shapes import scattered
 
 import meshcolor as mc
-from meshcolor.sweeps.runner import runner_for
+from meshcolor.sweeps.kernel_loops import sweeper_for
 
 COLORING = mc.Coloring([2, 0, -1, 1, 0, 2])
 PAIR = mc.Coloring([0, 0])
@@ -113,9 +113,9 @@ def test_a_closure_is_compiled_once_for_each_captured_value():
         mc.sweep(PAIR, lambda item, out: out[item : item + 1].fill(value[0]), out)
         return out[0]
 
-    value, before = np.ones(1), runner_for.cache_info().misses
+    value, before = np.ones(1), sweeper_for.cache_info().misses
     assert filled(value) == filled(np.ones(1)) == 1
-    assert runner_for.cache_info().misses == before + 1
+    assert sweeper_for.cache_info().misses == before + 1
     value[0] = 5
     assert filled(value) == 5
 
@@ -234,12 +234,23 @@ def test_a_kernel_from_numbas_cache_may_ask_for_its_thread(python, tmp_path):
     program = tmp_path / "cached.py"
     program.write_text(
         "import sys, numba, numpy as np, meshcolor as mc\n"
+        "def thread(): ...\n"
+        "numba.extending.overload(thread)(lambda: lambda: numba.get_thread_id())\n"
         "@numba.njit(cache=True)\n"
         "def count(item, counts):\n"
-        "    counts[numba.get_thread_id()] += 1\n"
+        "    counts[thread()] += 1\n"
         "counts = np.zeros(numba.config.NUMBA_NUM_THREADS, int)\n"
         "mc.sweep(mc.Coloring([0]), count, counts) if sys.argv[1:] else count(0, counts)\n"
         "print(counts.sum())\n"
     )
-    assert python(str(program)).stdout == "1\n"  # fills the cache
-    assert python(str(program), "sweep").stdout == "1\n"
+    assert python(str(program), NUMBA_DISABLE_JIT="0").stdout == "1\n"  # fills the cache
+    assert python(str(program), "sweep", NUMBA_DISABLE_JIT="0").stdout == "1\n"
+
+
+@needs_jit
+def test_a_loop_that_may_be_about_to_run_on_our_threads_never_gets_code_for_numbas():
+    kernel = numba.njit(lambda item, ids: ids.fill(numba.get_thread_id()))
+    seen_by_another_caller = sweeper_for(kernel, None, False)._loop
+    mc.sweep(PAIR, kernel, np.zeros(1))
+    assert seen_by_another_caller.call.signatures == []
+    assert sweeper_for(kernel, None, False)._loop.threading_calls == {"get_thread_id"}

@@ -7,9 +7,8 @@ import pytest
 from shapes import scattered
 
 import meshcolor as mc
-from meshcolor.sweeps.kernel_loops import loop_around
+from meshcolor.sweeps.kernel_loops import sweeper_for
 from meshcolor.sweeps.kernels import compiled
-from meshcolor.sweeps.runner import runner_for
 
 STARTS, COLORS = [0, 2, 5, 5, 6, 8], [1, 0, 0, -1, 1]
 RANGES = mc.BlockColoring(range(8), STARTS, COLORS)
@@ -89,7 +88,7 @@ def test_a_thread_that_is_held_up_leaves_the_blocks_to_the_others():
 def test_no_loop_pays_for_a_call_of_the_kernel(reverse):
     for blocks in RANGES, LISTS:
         mc.sweep(blocks, stamp, np.zeros(1, int), np.zeros(8, int), reverse=reverse, threads=1)
-    codes = runner_for(compiled(stamp), loop_around, reverse)._loop.inspect_llvm().values()
+    codes = sweeper_for(compiled(stamp), None, reverse)._loop.call.inspect_llvm().values()
     assert len(codes) == 1
     for code in codes:
         assert "atomicrmw" in code and not re.search(r"call [^(]*stamp", code)

@@ -15,7 +15,7 @@ from meshcolor.adaptation.store.star import (
 from meshcolor.adaptation.store.store import Store, holds, is_cell
 from meshcolor.adaptation.sweeping.plans import (
     Rules,
-    Scratch,
+    WorkArrays,
     begin_plan,
     insert,
     is_claimed,
@@ -35,7 +35,7 @@ _MOST_TRIES = 64  # neighbors to merge into: each costs a walk over the star, wh
 
 @inlined
 def _worst_after(
-    store: Store, scratch: Scratch, count: int, a: Index, b: Index, floor: float
+    store: Store, scratch: WorkArrays, count: int, a: Index, b: Index, floor: float
 ) -> float:
     """Return the worst score once `a` has merged into `b`, or one that is not above `floor`."""
     worst = np.inf
@@ -62,7 +62,7 @@ def _makes_long_edge(store: Store, star: Star, spokes: int, b: Index, limit: flo
 
 
 @planner
-def plan_collapses(store: Store, scratch: Scratch, rules: Rules, a: Index, count: int) -> None:
+def plan_collapses(store: Store, scratch: WorkArrays, rules: Rules, a: Index, count: int) -> None:
     star, floor = scratch.star, rules.tolerable
     if store.freedom[a] == 0:
         return

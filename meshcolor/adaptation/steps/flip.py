@@ -13,7 +13,7 @@ from meshcolor.adaptation.store.star import (
 from meshcolor.adaptation.store.store import Store, opposite
 from meshcolor.adaptation.sweeping.plans import (
     Rules,
-    Scratch,
+    WorkArrays,
     begin_plan,
     insert,
     is_claimed,
@@ -34,7 +34,7 @@ def score_to_beat(worst: float) -> float:
 
 
 @planner
-def plan_flips(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
+def plan_flips(store: Store, scratch: WorkArrays, rules: Rules, a: Index, num_corners: int) -> None:
     """Replace the triangles `a b p` and `a q b` with `a q p` and `b p q`, where that pays."""
     star, vertices = scratch.star, store.vertices
     for spoke in range(gather_spokes(store, star, a, num_corners, a)):

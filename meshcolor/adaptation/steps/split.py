@@ -27,7 +27,7 @@ from meshcolor.adaptation.sweeping.plans import (
     ONE_END,
     OTHER_END,
     Rules,
-    Scratch,
+    WorkArrays,
     begin_plan,
     insert,
     is_claimed,
@@ -73,7 +73,7 @@ def _metric_midpoint(vertices: Vertices, a: Index, b: Index) -> Vector:
 
 
 @inlined
-def _is_free(scratch: Scratch, spoke: int) -> bool:
+def _is_free(scratch: WorkArrays, spoke: int) -> bool:
     is_free, entry = True, scratch.star.spokes[spoke, FIRST]
     while entry != NONE:
         is_free &= not is_claimed(scratch, simplex_of(scratch.star, entry))
@@ -133,7 +133,9 @@ def _length_among_slivers(store: Store, star: Star, sliver: float, a: Index, spo
 
 
 @planner
-def plan_splits(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
+def plan_splits(
+    store: Store, scratch: WorkArrays, rules: Rules, a: Index, num_corners: int
+) -> None:
     """Cut the longest edge at a vertex, of those that can be cut."""
     star, chosen, longest, freedom = scratch.star, NONE, rules.longest, 0
     has_sliver = False

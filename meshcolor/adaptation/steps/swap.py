@@ -24,7 +24,7 @@ from meshcolor.adaptation.store.store import Store, dimension, holds, is_cell, r
 from meshcolor.adaptation.sweeping.plans import (
     LARGEST_RING,
     Rules,
-    Scratch,
+    WorkArrays,
     begin_plan,
     insert,
     is_claimed,
@@ -38,8 +38,8 @@ from meshcolor.arrays import NONE, Index, Int32Array
 from meshcolor.metrics.geometry.measures import exceeds, score
 from meshcolor.runtime.jit import inlined
 
-_FROM, _TO, _CELL = range(3)  # the columns of `Scratch.ring`
-_SECOND_ARC = LARGEST_RING + 1  # its corner of `Scratch.best`
+_FROM, _TO, _CELL = range(3)  # the columns of `WorkArrays.ring`
+_SECOND_ARC = LARGEST_RING + 1  # its corner of `WorkArrays.best`
 
 # For the places of `a` and `b` in a cell, those of `p` and `q`.
 _FAR_EDGE = np.zeros((4, 4, 2), np.uint8)
@@ -49,7 +49,7 @@ for _places in itertools.permutations(range(4)):
 
 
 @planner
-def plan_swaps(store: Store, scratch: Scratch, rules: Rules, a: Index, num_corners: int) -> None:
+def plan_swaps(store: Store, scratch: WorkArrays, rules: Rules, a: Index, num_corners: int) -> None:
     star, ring = scratch.star, scratch.ring
     for spoke in range(gather_spokes(store, star, a, num_corners, a)):
         size, worst, is_free, entry = 0, np.inf, True, star.spokes[spoke, FIRST]
@@ -79,7 +79,7 @@ def _find(ring: Int32Array, first: int, size: int, vertex: Index) -> int:
 
 
 @inlined
-def _facet_apexes(store: Store, scratch: Scratch, a: Index, spoke: int) -> tuple[Index, Index]:
+def _facet_apexes(store: Store, scratch: WorkArrays, a: Index, spoke: int) -> tuple[Index, Index]:
     """Return the third vertices of the two facets on an edge of a patch."""
     one = other = NONE
     entry = scratch.star.spokes[spoke, FIRST]
@@ -94,7 +94,7 @@ def _facet_apexes(store: Store, scratch: Scratch, a: Index, spoke: int) -> tuple
 
 @inlined
 def _plan_removal(
-    store: Store, scratch: Scratch, rules: Rules, a: Index, spoke: int, size: int, floor: float
+    store: Store, scratch: WorkArrays, rules: Rules, a: Index, spoke: int, size: int, floor: float
 ) -> bool:
     """Remove an edge, by triangulating its ring.
 
@@ -149,7 +149,7 @@ def _on_arc(ring: Int32Array, first: int, index: Index) -> int:
 @inlined
 def _triangulate(
     store: Store,
-    scratch: Scratch,
+    scratch: WorkArrays,
     rules: Rules,
     a: Index,
     b: Index,
@@ -185,7 +185,14 @@ def _triangulate(
 
 @inlined
 def _insert_arc(
-    store: Store, scratch: Scratch, plan: int, a: Index, b: Index, first: int, sides: int, at: int
+    store: Store,
+    scratch: WorkArrays,
+    plan: int,
+    a: Index,
+    b: Index,
+    first: int,
+    sides: int,
+    at: int,
 ) -> None:
     ring, chords = scratch.ring, sides  # a stack, with six bits for each chord
     while chords:
@@ -201,7 +208,7 @@ def _insert_arc(
 
 @inlined
 def _plan_face_swap(
-    store: Store, scratch: Scratch, rules: Rules, a: Index, spoke: int, size: int
+    store: Store, scratch: WorkArrays, rules: Rules, a: Index, spoke: int, size: int
 ) -> None:
     """Replace the two cells on a face `a b q` with three around the edge `p r` through it."""
     ring, b, vertices = scratch.ring, scratch.star.spokes[spoke, END], store.vertices
@@ -234,7 +241,7 @@ def _plan_face_swap(
 
 
 @inlined
-def _is_kept_facet(store: Store, scratch: Scratch, spoke: int, third: Index) -> bool:
+def _is_kept_facet(store: Store, scratch: WorkArrays, spoke: int, third: Index) -> bool:
     entry = scratch.star.spokes[spoke, FIRST]
     while entry != NONE:
         simplex, entry = simplex_of(scratch.star, entry), next_entry(scratch.star, entry)

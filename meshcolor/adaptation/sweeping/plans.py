@@ -55,8 +55,8 @@ class Rules(NamedTuple):
     sliver: float = 0.0  # a cell below this is split only across its widest edges
 
 
-class Scratch(NamedTuple):
-    """Scratch space for planning: one thread's, or with one more axis, every thread's."""
+class WorkArrays(NamedTuple):
+    """WorkArrays space for planning: one thread's, or with one more axis, every thread's."""
 
     words: Int32Array
     star: Star
@@ -66,14 +66,14 @@ class Scratch(NamedTuple):
     best: FloatArray  # a square for each of a ring's two arcs
 
 
-def new_scratch(parts: int, words: int, corners: int, vertices: int) -> Scratch:
+def new_scratch(parts: int, words: int, corners: int, vertices: int) -> WorkArrays:
     def table(*shape: int) -> Int32Array:
         return np.zeros((parts, *shape), np.int32)
 
     last_seen, listed = np.zeros((2, parts, SEEN_EXTRAS + vertices), np.int64)
     star = Star(table(corners), table(3 * corners + 1, 2), table(4 * corners), last_seen)
     ring, best = table(corners, 3), np.zeros((parts, 2 * (LARGEST_RING + 1), LARGEST_RING + 1))
-    return Scratch(np.empty((parts, words), np.int32), star, table(_RECENT), listed, ring, best)
+    return WorkArrays(np.empty((parts, words), np.int32), star, table(_RECENT), listed, ring, best)
 
 
 class Chunks(NamedTuple):
@@ -104,7 +104,7 @@ def planner(plan_at: Callable[..., None]) -> Callable[..., Int64Array]:
     plan_at = inlined(plan_at)
 
     def plan_part(
-        part: int, parts: int, store: Store, all_scratch: Scratch, rules: Rules, chunks: Chunks
+        part: int, parts: int, store: Store, all_scratch: WorkArrays, rules: Rules, chunks: Chunks
     ) -> int:
         scratch = _empty_scratch(all_scratch, part)
         while True:
@@ -135,16 +135,16 @@ def planner(plan_at: Callable[..., None]) -> Callable[..., Int64Array]:
 
 
 @inlined
-def _empty_scratch(all_scratch: Scratch, part: int) -> Scratch:
+def _empty_scratch(all_scratch: WorkArrays, part: int) -> WorkArrays:
     """Return one part's scratch space, with no plans in it."""
     words, (corners, spokes, chain, last_seen), recent, listed, ring, best = all_scratch
     star = Star(corners[part], spokes[part], chain[part], last_seen[part])
     words[part, _CURSOR], words[part, _STOP] = _FIRST_PLAN, words.shape[1] // 2
-    return Scratch(words[part], star, recent[part], listed[part], ring[part], best[part])
+    return WorkArrays(words[part], star, recent[part], listed[part], ring[part], best[part])
 
 
 @inlined
-def _begin_chunk(scratch: Scratch, chunks: Chunks, chunk: int, part: int) -> None:
+def _begin_chunk(scratch: WorkArrays, chunks: Chunks, chunk: int, part: int) -> None:
     """Note where a chunk's plans will lie, and forget the claims of the last."""
     chunks.planned[chunk, 0], chunks.planned[chunk, 1] = part, scratch.words[_CURSOR]
     for entry in range(_RECENT):
@@ -152,7 +152,7 @@ def _begin_chunk(scratch: Scratch, chunks: Chunks, chunk: int, part: int) -> Non
 
 
 @inlined
-def _begin_group(scratch: Scratch, chunks: Chunks) -> int:
+def _begin_group(scratch: WorkArrays, chunks: Chunks) -> int:
     """Start a footprint, and return for how many vertices' plans it serves."""
     scratch.words[_START] = scratch.words[_STOP]
     scratch.listed[seen_at(NONE)] = advance_clock(scratch.listed, 0)
@@ -160,14 +160,14 @@ def _begin_group(scratch: Scratch, chunks: Chunks) -> int:
 
 
 @inlined
-def _words_left(scratch: Scratch) -> Index:
+def _words_left(scratch: WorkArrays) -> Index:
     """Return the room in the fuller half of the words."""
     half = len(scratch.words) // 2
     return half - max(np.int64(scratch.words[_CURSOR]), scratch.words[_STOP] - half)
 
 
 @inlined
-def is_claimed(scratch: Scratch, simplex: Index) -> bool:
+def is_claimed(scratch: WorkArrays, simplex: Index) -> bool:
     """Tell whether an earlier plan is known to remove a simplex. This only saves wasted work."""
     return scratch.recent[simplex & (_RECENT - 1)] == simplex
 
@@ -179,7 +179,7 @@ def _unsigned(word: Index) -> int:
 
 
 @inlined
-def begin_plan(scratch: Scratch) -> int:
+def begin_plan(scratch: WorkArrays) -> int:
     """Start a plan, and return where its header is. It counts only once it is submitted."""
     plan = _unsigned(scratch.words[_CURSOR])
     scratch.words[plan + NUM_OLD] = scratch.words[plan + NUM_NEW] = 0
@@ -197,14 +197,14 @@ def end_of(words: Int32Array, plan: int) -> int:
 
 
 @inlined
-def remove(scratch: Scratch, plan: int, simplex: Index) -> None:
+def remove(scratch: WorkArrays, plan: int, simplex: Index) -> None:
     """Add to the cavity, which must be complete before the first `insert`."""
     scratch.words[new_rows_at(scratch.words, plan)] = simplex
     scratch.words[plan + NUM_OLD] += 1
 
 
 @inlined
-def remove_around(scratch: Scratch, plan: int, spoke: int) -> None:
+def remove_around(scratch: WorkArrays, plan: int, spoke: int) -> None:
     """Remove all the simplices on an edge of the star."""
     entry = scratch.star.spokes[spoke, FIRST]
     while entry != NONE:
@@ -213,7 +213,7 @@ def remove_around(scratch: Scratch, plan: int, spoke: int) -> None:
 
 
 @inlined
-def insert(scratch: Scratch, plan: int, row: Row, origin: Index) -> None:
+def insert(scratch: WorkArrays, plan: int, row: Row, origin: Index) -> None:
     at = end_of(scratch.words, plan)
     for place in range(4):
         scratch.words[at + place] = row[place]
@@ -235,7 +235,7 @@ def replaced(store: Store, simplex: Index, old: Index, new: Index) -> Row:
 
 
 @inlined
-def submit_plan(store: Store, scratch: Scratch, plan: int) -> None:
+def submit_plan(store: Store, scratch: WorkArrays, plan: int) -> None:
     """Finish a plan, and add its cavity's vertices to the group's footprint."""
     words, listed, stop = scratch.words, scratch.listed, np.int64(scratch.words[_STOP])
     group = listed[seen_at(NONE)]

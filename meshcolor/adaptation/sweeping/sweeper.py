@@ -34,7 +34,7 @@ from meshcolor.adaptation.sweeping.plans import (
     OUT_OF_STAR,
     Chunks,
     Rules,
-    Scratch,
+    WorkArrays,
     new_scratch,
 )
 from meshcolor.adaptation.sweeping.rewire import Batch, run_classes, select_independent
@@ -223,7 +223,9 @@ class Sweeper:
     def _parts(self, count: int) -> int:
         return parts_for(count * _WORK_PER_VERTEX[self.domain.dim], self.threads)
 
-    def _all_scratch_for(self, parts: int, more_words: int = 1, more_corners: int = 1) -> Scratch:
+    def _all_scratch_for(
+        self, parts: int, more_words: int = 1, more_corners: int = 1
+    ) -> WorkArrays:
         """Return scratch space for so many threads and all vertices, larger by the factors."""
         (rows, words), corners = (
             self._all_scratch.words.shape,

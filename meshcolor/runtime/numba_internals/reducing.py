@@ -18,6 +18,8 @@ from numba.extending import intrinsic
 from meshcolor.runtime.numba_internals.fan_out import Lowering, Values
 from meshcolor.runtime.numba_internals.intrinsics import call_function
 
+Number: TypeAlias = bool | int | float | complex
+Total: TypeAlias = Number | tuple[Number, ...]
 Operations: TypeAlias = str | tuple[str, ...]  # one for all numbers, or one for each
 
 
@@ -32,7 +34,7 @@ def total_type(result: types.Type, operations: Operations) -> types.Type:
 
 def compile_identity(
     operations: Operations, result_for: Callable[[types.BaseTuple], types.Type]
-) -> Callable[..., object]:
+) -> Callable[..., Total]:
     """Make `identity(args)`, the total of no results, whose type is `result_for` the arguments."""
 
     @intrinsic
@@ -49,7 +51,7 @@ def compile_identity(
     return identity
 
 
-def compile_combine(operations: Operations | None) -> Callable[..., object]:
+def compile_combine(operations: Operations | None) -> Callable[..., Total]:
     """Make `combine(total, result)`. With no operations it ignores the result, of any type."""
 
     @intrinsic
