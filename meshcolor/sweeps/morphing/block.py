@@ -25,7 +25,7 @@ NO_ITEM = -1
 FOREIGN, HELD, ASKED_FOR = range(3)
 
 # What becomes of a claim on a page that the block does not hold.
-REFUSE, RECORD, REHEARSE = range(3)
+REFUSE, RECORD, REHEARSE, TRACE = range(4)
 
 # How a step went. The worst that happened in it counts, and all from `NO_SLOT` on end the turn.
 DONE, REFUSED, NO_SLOT, NO_MEMORY, BAD_KIND, BAD_ITEM, BAD_RESOURCE = range(7)
@@ -50,7 +50,7 @@ class BlockState(Protocol):
     page_bits: int
     num_resources: int
     num_items: int
-    foreign_claims: int  # REFUSE, RECORD or REHEARSE
+    foreign_claims: int  # REFUSE, RECORD, REHEARSE or TRACE
 
     queue: GrowingList
     head: int
@@ -72,7 +72,9 @@ class BlockState(Protocol):
     culprit: int  # the number that was out of range
     is_finished: int
 
-    recorded: GrowingList  # for RECORD: pairs of a step's number and a resource
+    # For RECORD, pairs of a step's number and a resource. For TRACE, the resources alone, and
+    # among them the slots of the kind that may be claimed.
+    recorded: GrowingList
     # For REHEARSE, which refuses a step at its first claim, then at its second, and so on.
     rehearsed_step: int
     claims_made: int

@@ -29,6 +29,7 @@ from meshcolor.sweeps.morphing.block import (
     RECORD,
     REFUSED,
     REHEARSE,
+    TRACE,
     BlockState,
     append,
     ask_for,
@@ -69,6 +70,7 @@ def _claim(block: BlockState, resource: int) -> bool:
 def _claim_abroad(block: BlockState, resource: int) -> bool:
     if block.foreign_claims == RECORD:
         append(block, block.recorded, block.steps)
+    if block.foreign_claims == RECORD or block.foreign_claims == TRACE:
         append(block, block.recorded, resource)
         return True
     if block.foreign_claims == REHEARSE:
@@ -112,7 +114,10 @@ def _take(block: BlockState, kind: int) -> int:
     if share.attempt != attempt_of(block):
         share.attempt, share.next_before = attempt_of(block), share.next
     share.next += 1
-    return int(np.int64(array_at(share.address, share.stop, np.int32)[share.next - 1]))
+    slot = int(np.int64(array_at(share.address, share.stop, np.int32)[share.next - 1]))
+    if block.foreign_claims == TRACE and kind == 0:
+        _claim_abroad(block, slot)
+    return slot
 
 
 @helper
