@@ -9,12 +9,14 @@ import ctypes
 import os
 import re
 import threading
+import weakref
+from _ctypes import CFuncPtr
 from collections.abc import Callable, Iterator
 
 import numba
 from llvmlite import binding
 from numba.core.ccallback import CFunc
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, RuntimeLinker
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import PassManager
 from numba.core.dispatcher import Dispatcher
@@ -38,6 +40,7 @@ class Listener(ctypes.Structure):
 _current = ctypes.c_void_p()  # the listener, of which there is one at a time
 _lock = threading.RLock()
 _CURRENT = f"load ptr, ptr inttoptr (i64 {ctypes.addressof(_current)} to ptr)"
+_LOOK_UP = f'load ptr, ptr @"?{re.escape(RuntimeLinker.PREFIX)}{{}}"?, align \\d+'
 _THREAD_NUMBER = "@meshcolor.thread"
 _DEFINITIONS = f"""
 define internal void {REPORT}(ptr %address, i64 %size, i64 %is_write) {{
@@ -73,6 +76,8 @@ def listening(listener: Listener) -> Iterator[None]:
 class _LiteralCode(JITCodeLibrary):
     """Not optimized, so that it makes the accesses that its source makes, in their order."""
 
+    _final_module: binding.ModuleRef
+
     def _optimize_functions(self, module: binding.ModuleRef) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -80,7 +85,7 @@ class _LiteralCode(JITCodeLibrary):
         self._shared_module = self._final_module.clone()  # what callers link in
         for function in self._shared_module.functions:
             if not function.is_declaration and function.linkage == binding.Linkage.external:
-                function.linkage = "linkonce_odr"
+                function.linkage, _owners[function.name] = "linkonce_odr", self
         # numba's engine finds even internal functions by name, and would give ours to other code.
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
@@ -93,18 +98,41 @@ class _LiteralCode(JITCodeLibrary):
         passes.run(self._final_module, self._codegen._pass_builder())
 
 
+_owners = weakref.WeakValueDictionary[str, _LiteralCode]()  # by the names of their functions
+
+
 class _WatchedCode(_LiteralCode):
     calls_out = is_parallel = False
 
     def _optimize_final_module(self) -> None:
+        self._link_recursive_calls()
         super()._optimize_final_module()
         text = str(self._final_module)
         self.is_parallel = f"@{PARALLEL_LOOP}" in text
         if not self.is_parallel:  # a listener can follow one thread only
             text, self.calls_out = instrument(text)
             text = re.sub(r"(call [^@\n]*)@get_thread_id\(", rf"\1{_THREAD_NUMBER}(", text)
-            name, self._final_module = self.name, binding.parse_assembly(text + _DEFINITIONS)
-            self._final_module.name = name
+            self._replace_module(text + _DEFINITIONS)
+
+    def _link_recursive_calls(self) -> None:
+        """Bring in the functions that numba would only look up as it runs, outside this module."""
+        while names := {
+            name
+            for name in re.findall(_LOOK_UP.format(r'([^"\s,]+)'), str(self._final_module))
+            if name in _owners
+        }:
+            name = names.pop()
+            if name not in {function.name for function in self._final_module.functions}:
+                module = _owners[name]._shared_module.clone()
+                module.get_function(name).linkage = "external"  # or it is dropped as unused
+                self._final_module.link_in(module)
+                self._final_module.get_function(name).linkage = "linkonce_odr"
+            look_up, known = _LOOK_UP.format(re.escape(name)), f'bitcast ptr @"{name}" to ptr'
+            self._replace_module(re.sub(look_up, known, str(self._final_module)))
+
+    def _replace_module(self, text: str) -> None:
+        self._final_module = binding.parse_assembly(text)
+        self._final_module.name = self.name
 
 
 class _LiteralCompiler(Compiler):
@@ -140,7 +168,7 @@ def compile_watched(loop: Dispatcher, kinds: tuple[numba.types.Type, ...]) -> tu
 
 def may_take_addresses(value: object) -> bool:
     """Tell whether a kernel that uses this value can reach memory by way of a number."""
-    foreign = ctypes._CFuncPtr, CFunc, _Intrinsic, numba.types.ExternalFunction
+    foreign = CFuncPtr, CFunc, _Intrinsic, numba.types.ExternalFunction
     return isinstance(value, foreign) or value is numba.carray or value is numba.farray
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numba.extending import is_jitted
 from numpy.lib.array_utils import byte_bounds
 
-from meshcolor.arrays import ValueArray
+from meshcolor.arrays import IntArray, ValueArray
 from meshcolor.errors import InputError
 from meshcolor.sweeps.scratch import Scratch
 
@@ -118,7 +118,7 @@ def _entry_at(array: ValueArray, address: int) -> str | None:
     low, high = byte_bounds(array)
     if not low <= address < high:
         return None
-    axes = np.indices(array.shape, sparse=True)
+    axes: tuple[IntArray, ...] = np.indices(array.shape, sparse=True)
     starts = sum(axis * stride for axis, stride in zip(axes, array.strides, strict=True))
     within = np.asarray(address - array.ctypes.data - starts)
     for index in np.argwhere((within >= 0) & (within < array.itemsize))[:1].tolist():

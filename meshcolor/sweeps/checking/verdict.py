@@ -46,7 +46,7 @@ def find_fault(trial: Trial, play: Callable[[], object], threads: int | None) ->
     findings = trial.findings
     if trial.watch.stop == FAULT or len(findings) == 0:
         return findings[-1] if len(findings) else None
-    outcome = _Outcome(trial)
+    outcome = _TrialEnd(trial)
     if trial.was_asked_for_thread:
         findings = findings[_are_shared(trial, play, findings, threads)]
     return _find_false_flag(trial, play, findings, outcome)
@@ -60,7 +60,7 @@ def describe(trial: Trial, race: Finding, items: tuple[int, int]) -> str:
     )
 
 
-class _Outcome:
+class _TrialEnd:
     def __init__(self, trial: Trial) -> None:
         self.memory, self.digest = trial.arena.memory.copy(), trial.digest
         self.writes = trial.shadows["marks"] & _WRITES
@@ -81,7 +81,7 @@ def _are_shared(
 
 
 def _find_false_flag(
-    trial: Trial, play: Callable[[], object], findings: Records, outcome: _Outcome
+    trial: Trial, play: Callable[[], object], findings: Records, outcome: _TrialEnd
 ) -> Finding | None:
     """Return one of the findings that is not the reading of a flag."""
     offsets, writes = findings["offset"], outcome.writes[findings["shadow"]]
@@ -96,7 +96,7 @@ def _find_false_flag(
 
 
 def _depends_on(
-    trial: Trial, play: Callable[[], object], flags: Records, outcome: _Outcome
+    trial: Trial, play: Callable[[], object], flags: Records, outcome: _TrialEnd
 ) -> bool:
     """Tell whether the outcome changes when no visit sees that another has set these flags."""
     trial.start()
@@ -105,7 +105,7 @@ def _depends_on(
         play()
     except Exception:
         return True
-    other = _Outcome(trial)
+    other = _TrialEnd(trial)
     changes = np.flatnonzero(other.memory != outcome.memory)
     bits = trial.arena.unit_bits[changes >> PAGE_BITS]
     return not (

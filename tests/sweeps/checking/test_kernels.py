@@ -2,6 +2,7 @@
 
 import collections
 import ctypes
+import itertools
 import re
 import textwrap
 
@@ -59,7 +60,7 @@ def test_the_verdict_on_blocks_of_several_runs_is_that_of_sets(seed):
     offsets, first_runs = [0, 2, 2, 5], [0, 2, 3, 3, 5, 6]
     touched = [
         {cells[item, 0] for first, last in runs[start:stop] for item in members[first:last]}
-        for start, stop in zip(first_runs, first_runs[1:], strict=False)
+        for start, stop in itertools.pairwise(first_runs)
     ]
     schedule = schedule_runs(offsets, first_runs, runs, members)
     call = count_corners, schedule, bool(seed % 2), (cells, np.zeros(25, int))
@@ -80,6 +81,13 @@ def test_classes_may_be_empty():
 @numba.njit(inline="always")
 def inlined_read(row):
     return row[40]
+
+
+@numba.njit
+def recursive_read(row, at):
+    if at == 40:
+        return row[at]
+    return recursive_read(row, at + 1)
 
 
 @register_jitable
@@ -136,10 +144,12 @@ def touch(item, how, table, other):
         total = (np.ones((2, 8)) @ row.reshape(8, 8))[0, 0]
     elif how == 11:
         total = row.view(np.uint8)[8 * 40 + 3]
+    elif how == 12:
+        total = recursive_read(row, 0)
     return total
 
 
-@pytest.mark.parametrize("how", range(12))
+@pytest.mark.parametrize("how", range(13))
 def test_every_way_to_touch_an_entry_is_seen(how):
     table = np.ones((2, 64))
     error = race_of(PAIR, touch, how, table, 0)
