@@ -90,6 +90,6 @@ def sweep(
     )
     if flag("check", check):
         refuse_lists(kernel, args)
-        check_sweep(kernel, schedule, reverse, args)
+        check_sweep(kernel, schedule, reverse, args, threads)
     sweeper = sweeper_for(kernel, operations, reverse and len(schedule.first_runs) > 0)
     return run_sweep(sweeper, operations, schedule, reverse, args, threads)

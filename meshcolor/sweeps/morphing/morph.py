@@ -138,7 +138,7 @@ def morph(
     job = Job(step, args, whole_number("resources", resources), num_items, _free_slots(slots), most)
     flag("deterministic", deterministic)
     if flag("check", check):
-        check_morph(job, items)
+        check_morph(job, items, threads)
     pending = run_rounds(job, items, threads, deterministic)
     seconds = clock_without_compiling() - started
     counts = job.steps, job.put_back, job.rounds, job.num_colors
