@@ -29,7 +29,7 @@ def plain_function(function: object) -> FunctionType:
     return cast(FunctionType, getattr(function, "py_func", function))
 
 
-def outside_values(function: _Function) -> list[OutsideValue]:
+def outside_values(function: _Function, *, in_numba_functions: bool = False) -> list[OutsideValue]:
     """List what a function reads, also from modules and through `register_jitable` helpers."""
     found, seen = list[OutsideValue](), set[tuple[int, _Names]]()
 
@@ -39,7 +39,7 @@ def outside_values(function: _Function) -> list[OutsideValue]:
         seen.add((id(value), attributes))
         if isinstance(value, ModuleType):
             follow(_lookups(vars(value), attributes), attributes)
-        elif value is function or is_jitable(value):
+        elif value is function or is_jitable(value) or (in_numba_functions and is_jitted(value)):
             plain = plain_function(value)
             follow(_direct_reads(plain), _names(plain.__code__, _ATTRIBUTES))
 
