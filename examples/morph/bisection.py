@@ -16,14 +16,21 @@ CELL, VERTEX = 0, 1  # the kinds of slots; the one that is claimed comes first
 def bisect(start, work, points, cells, neighbors, size):
     if not work.claim(start):
         return
-    t, (k, longest) = start, longest_edge(points, cells, start)
-    if longest <= size * size:
-        return
-    # Walk on to an edge that is the longest of both its triangles, or lies on the boundary.
-    u = neighbors[t, k]
+    k, longest = longest_edge(points, cells, start)
+    if longest > size * size:
+        cut_path_end(work, points, cells, neighbors, start, k, longest)
+
+
+@numba.njit
+def cut_path_end(work, points, cells, neighbors, start, k, longest):
+    """Walk on to an edge that is the longest of both its triangles, or on the boundary, and cut it.
+
+    Return the new vertex, the edge's ends and the four halves, with -1 for what is not there.
+    """
+    t, u, refused = start, neighbors[start, k], (-1, -1, -1, (-1, -1, -1, -1))
     while u >= 0:
         if not work.claim(u):
-            return
+            return refused
         j, length = longest_edge(points, cells, u)
         if length <= longest:
             break
@@ -31,17 +38,18 @@ def bisect(start, work, points, cells, neighbors, size):
     j = place_of(t, neighbors, u) if u >= 0 else 0
     for outer in neighbors[t, (k + 1) % 3], neighbors[u, (j + 1) % 3] if u >= 0 else np.int32(-1):
         if outer >= 0 and not work.claim(outer):
-            return
+            return refused
     middle, t2, u2 = work.take(VERTEX), work.take(CELL), work.take(CELL) if u >= 0 else -1
     if middle < 0 or t2 < 0 or (u >= 0 and u2 < 0):
-        return
-    a, b = cells[t, (k + 1) % 3], cells[t, (k + 2) % 3]
+        return refused
+    a, b = np.int64(cells[t, (k + 1) % 3]), np.int64(cells[t, (k + 2) % 3])
     for axis in 0, 1:
         points[middle, axis] = (points[a, axis] + points[b, axis]) / 2
     work.revisit(start)
     halve(work, cells, neighbors, middle, t, k, t2, u2, u)
     if u >= 0:
         halve(work, cells, neighbors, middle, u, j, u2, t2, t)
+    return middle, a, b, (t, t2, np.int64(u), u2)
 
 
 @numba.njit

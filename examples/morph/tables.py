@@ -26,6 +26,19 @@ def random_mesh(count, dim):
     return mesh.points, cells, neighbors.astype(np.int32)
 
 
+def tables_of(mesh):
+    """Return the points, positive cells and neighbors of a flat mesh of triangles."""
+    points, cells = mesh.points[:, :2].copy(), mesh.cells.copy()
+    inverted = volumes(points, cells) < 0
+    cells[inverted, :2] = cells[inverted, 1::-1]
+    ends = np.sort([np.roll(cells, 1, axis=1).ravel(), np.roll(cells, 2, axis=1).ravel()], axis=0)
+    order = np.lexsort(ends)
+    is_pair = (ends[:, order[1:]] == ends[:, order[:-1]]).all(axis=0)
+    one, other, neighbors = order[:-1][is_pair], order[1:][is_pair], np.full_like(cells, -1)
+    neighbors.flat[one], neighbors.flat[other] = other // 3, one // 3
+    return points, cells, neighbors
+
+
 def volumes(points, cells):
     """Return each cell's signed area or volume."""
     spans = points[cells[:, 1:]] - points[cells[:, :1]]

@@ -26,6 +26,8 @@ class FreeSlots(NamedTuple):
 
     def dealt(self, queues: Sequence[Int32Array]) -> "FreeSlots":
         """Deal anew, in proportion to the blocks' items."""
+        if len(queues) == 1:
+            return FreeSlots([self.joined()])
         free, sizes = self.joined(), np.array([len(queue) for queue in queues])
         cuts = len(free) * np.cumsum(sizes[:-1]) // max(sizes.sum(), 1)
         inner = (cuts > 0) & (cuts < len(free))
