@@ -24,7 +24,7 @@ from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import count_items
 from meshcolor.mesh.colors.alignment import aligned, colors_of_items
 from meshcolor.mesh.colors.of_blocks import by_item, numbered_blocks
-from meshcolor.mesh.colors.stored import StoredColors
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 from meshcolor.mesh.mesh import as_mesh, is_mesh
 from meshcolor.mesh.relations import PLURALS
 from meshcolor.mesh.subject import subject_of

@@ -21,7 +21,7 @@ def no_shortcut_fails():
 def eager_threads(monkeypatch):
     """Make even tiny inputs use every thread."""
     monkeypatch.setattr("meshcolor.runtime.threads.GRAIN", 1)
-    monkeypatch.setattr("meshcolor.coloring.default.FEWEST_CLAIMING_THREADS", 2)
+    monkeypatch.setattr("meshcolor.coloring.default.FEWEST_ATOMIC_THREADS", 2)
 
 
 @pytest.fixture

@@ -1,10 +1,13 @@
 """The package's shape: imports point one way, and nothing is public by accident."""
 
 import ast
+import graphlib
 import importlib
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
+
+import pytest
 
 import meshcolor as mc
 
@@ -42,6 +45,33 @@ def test_imports_point_down():
     ours = {(layer, name[1]) for layer, name in imports() if name[0] == "meshcolor" and name[1:]}
     upward = {(a, b) for a, b in ours if a not in (b, "__init__") and HEIGHT[a] <= HEIGHT[b]}
     assert upward == set()
+
+
+def modules_imported_by(path):
+    """The parts of each name that a file imports, be that a module or something in one."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    "package", sorted(name for name in HEIGHT.keys() - {"adaptation"} if (PACKAGE / name).is_dir())
+)
+def test_imports_point_one_way_inside_a_package(package):
+    """At any depth, the modules and subpackages of a folder import each other in no cycle."""
+    needs = defaultdict(set)
+    for path in (PACKAGE / package).rglob("*.py"):
+        own = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        for other in modules_imported_by(path):
+            pairs = enumerate(zip(own, other, strict=False), 1)
+            if depth := next((depth for depth, (a, b) in pairs if a != b), None):
+                needs[".".join(own[:depth])].add(".".join(other[:depth]))
+    try:
+        graphlib.TopologicalSorter(needs).prepare()
+    except graphlib.CycleError as error:
+        pytest.fail(" is imported by ".join(error.args[1]))
 
 
 def test_no_two_classes_share_a_name():

@@ -13,7 +13,7 @@ from meshcolor.errors import InvalidColoring
 from meshcolor.graph import items
 
 if TYPE_CHECKING:
-    from meshcolor.mesh.colors.stored import StoredColors
+    from meshcolor.mesh.exchange.stored_colors import StoredColors
 
 
 class _VerifyReport(TypedDict):

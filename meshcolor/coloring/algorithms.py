@@ -11,7 +11,7 @@ import numpy as np
 
 from meshcolor.arrays import Int32Array
 from meshcolor.coloring.catalyurek import catalyurek
-from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import WINDOW, Colors, Conflicts, Items
 from meshcolor.coloring.gaps import close_gaps
@@ -56,7 +56,7 @@ def color_relation(
     """Color all items, and return their colors, how many are in use, and the statistics."""
     count = count_items(relation)
     conflicts: Conflicts = (
-        Claims.blank(relation) if isinstance(relation, Overlaps) else neighbor_rows(relation)
+        ResourceMasks.blank(relation) if isinstance(relation, Overlaps) else neighbor_rows(relation)
     )
     byte_colors = np.full(count, _BLANK, np.uint8)
     statistics = algorithm(conflicts, byte_colors, None, threads)
@@ -67,8 +67,8 @@ def color_relation(
             _color_leftovers(conflicts, algorithm, colors, waiting, threads)
         )
         highest = int(colors.max())
-    if isinstance(conflicts, Claims) and statistics.conflicts:
-        # Every item that claimed some color may have lost it again.
+    if isinstance(conflicts, ResourceMasks) and statistics.conflicts:
+        # A color is left unused if every item that chose it lost a race and chose another.
         highest = close_gaps(colors) - 1
     return colors, highest + 1 if count else 0, statistics
 
@@ -81,10 +81,10 @@ def _color_leftovers(
     threads: int | None,
 ) -> Statistics:
     """Color the items that the first range had no color for, from further ranges."""
-    size = WINDOW if isinstance(conflicts, Claims) else _BLANK
+    size = WINDOW if isinstance(conflicts, ResourceMasks) else _BLANK
     byte_colors, base, statistics = np.full(len(colors), _BLANK, np.uint8), 0, Statistics()
     while len(waiting):
-        if isinstance(conflicts, Claims):
+        if isinstance(conflicts, ResourceMasks):
             conflicts.masks.fill(0)
         statistics = statistics.then(algorithm(conflicts, byte_colors, waiting, threads))
         base += size

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from meshcolor.arrays import Int64Array, UInt64Array, written_zeros
-from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items
 from meshcolor.graph.rows import Rows, length, span
 from meshcolor.runtime.jit import kernel
 from meshcolor.runtime.threads import parts_for
 
-# Threads claim colors atomically, which costs a few times as much as one thread's plain stores.
+# Threads set mask bits atomically, which costs a few times as much as one thread's plain stores.
 _ATOMIC_COST = 8
 
 
@@ -35,7 +35,7 @@ class BatchColorer:
 
         Items with an empty footprint have nothing to do, and are left out too.
         """
-        # Taken off the shelf while in use, so that an interrupt cannot leave claims behind.
+        # The masks are put back only when blank again, so an interrupt leaves no stale bits.
         room = self._blank_masks.pop() if self._blank_masks else np.zeros(0, np.uint64)
         if len(room) < num_resources:
             room = written_zeros(num_resources + num_resources // 2, np.uint64)
@@ -43,8 +43,8 @@ class BatchColorer:
         items, colors = np.arange(count, dtype=np.uint32), np.empty(count, np.uint8)
         entries = int((footprints.stops - footprints.starts).sum()) + count * footprints.width
         threads = parts_for(entries // _ATOMIC_COST, self._threads)
-        claims = Claims(footprints, masks, np.empty(count, np.bool_))
-        rsoc_where_it_pays(claims, colors, items, threads)
+        conflicts = ResourceMasks(footprints, masks, np.empty(count, np.bool_))
+        rsoc_where_it_pays(conflicts, colors, items, threads)
         offsets = np.zeros(WINDOW + 2, np.int64)
         used = _sort_and_release(footprints, colors, masks, items, offsets)
         self._blank_masks.append(room)

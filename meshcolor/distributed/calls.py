@@ -11,7 +11,7 @@ from meshcolor.coloring.gaps import fill_gaps
 from meshcolor.coloring.result import NO_COLOR, Coloring, trusted_coloring
 from meshcolor.coloring.statistics import Statistics
 from meshcolor.distributed.group import Group
-from meshcolor.distributed.repair.records import Record, record_of
+from meshcolor.distributed.records import Record, record_of
 from meshcolor.graph.items import On, Via
 from meshcolor.runtime.cores import process_cores
 from meshcolor.runtime.jit import kernel

@@ -12,9 +12,9 @@ from meshcolor.distributed.partition.cell_input import Cells, check_cells
 from meshcolor.distributed.partition.cells import part_of_cells
 from meshcolor.distributed.partition.given_colors import starting_colors
 from meshcolor.distributed.partition.numbering import number_locally
+from meshcolor.distributed.records import Colored, Record, keep_record
 from meshcolor.distributed.repair.from_masks import repair_masks
 from meshcolor.distributed.repair.patch import repair_patch
-from meshcolor.distributed.repair.records import Colored, Record, keep_record
 from meshcolor.distributed.rounds import color_part, repair_part
 from meshcolor.graph.items import On, Via
 

@@ -32,7 +32,7 @@ def color_rows(
     previous: Coloring | ArrayLike | None = None,
     threads: int | None = None,
 ) -> Coloring:
-    """Color the rows of a square sparse matrix, of which each rank holds a consecutive block.
+    """Color the rows of a square sparse matrix, of which each rank holds a consecutive range.
 
     Rows ``i`` and ``j`` conflict when entry ``(i, j)`` or ``(j, i)`` is stored.
 

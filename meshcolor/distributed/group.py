@@ -149,7 +149,7 @@ class Route(NamedTuple):
 
 @contextlib.contextmanager
 def collectively(comm: object) -> Iterator[Group]:
-    """Run a block on all ranks, such that an error on one is raised on all."""
+    """Run the body of a `with` on all ranks. An error on one rank is raised on all."""
     with contextlib.closing(Group(comm)) as group:
         try:
             yield group

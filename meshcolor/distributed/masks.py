@@ -1,7 +1,7 @@
-"""Cells via vertex across ranks, which need not see each other's cells.
+"""Coloring cells via vertex across ranks, without sending any cells.
 
-`Claims` has a mask of the colors around each vertex, so ranks only trade the masks of the vertices
-that they share. As in `rounds.py`, the lower rank keeps its color in a clash.
+`ResourceMasks` has a mask of the colors around each vertex, so ranks only trade the masks of the
+vertices that they share. As in `rounds.py`, the lower rank keeps its color in a clash.
 """
 
 import contextlib
@@ -10,14 +10,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from meshcolor.arrays import Int32Array, Int64Array, UInt64Array
-from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import WINDOW, Colors, Items, bit_of
 from meshcolor.coloring.statistics import Statistics
+from meshcolor.distributed.ceiling import ceiling_for, keep_cells_below
 from meshcolor.distributed.partition.border import Border
 from meshcolor.distributed.partition.ghost_cells import bits_of_cells
 from meshcolor.distributed.partition.numbering import number_locally
-from meshcolor.distributed.seams import ceiling_for, keep_cells_below
 from meshcolor.graph.rows import Rows, span, table_rows
 from meshcolor.runtime.jit import kernel
 
@@ -53,19 +53,19 @@ def color_by_masks(
     return colors, Statistics(rounds, defects, threads_used)
 
 
-def set_claims(
-    windows: list[UInt64Array], cells: Int32Array, colors: Int32Array, is_claimed: bool
+def set_bits(
+    windows: list[UInt64Array], cells: Int32Array, colors: Int32Array, is_set: bool
 ) -> None:
     """Enter the cells' colors in the masks of their vertices, or take them out."""
     for number, masks in enumerate(windows):
-        _set_claims(table_rows(cells), colors.view(np.uint32), number * WINDOW, masks, is_claimed)
+        _set_bits(table_rows(cells), colors.view(np.uint32), number * WINDOW, masks, is_set)
 
 
 class _Window:
     """One window of colors. Between the steps, `masks` has those of this rank's cells alone."""
 
     def __init__(self, cells: Int32Array, border: Border, masks: UInt64Array, threads: int) -> None:
-        self._claims = Claims(table_rows(cells), masks, np.zeros(len(cells), np.bool_))
+        self._conflicts = ResourceMasks(table_rows(cells), masks, np.zeros(len(cells), np.bool_))
         self._cells, self._border, self._masks, self._threads = cells, border, masks, threads
         self.colors = np.full(len(cells), _BLANK, np.uint8)
         self.rounds, self.defects, self.threads_used = 0, 0, 1
@@ -104,7 +104,7 @@ class _Window:
 
     def _color(self, cells: Items) -> None:
         if len(cells):
-            run = rsoc_where_it_pays(self._claims, self.colors, cells, self._threads)
+            run = rsoc_where_it_pays(self._conflicts, self.colors, cells, self._threads)
             self.defects += run.conflicts
             self.threads_used = max(self.threads_used, run.threads)
 
@@ -118,10 +118,10 @@ class _Window:
         near = np.flatnonzero(bits_of_cells(self._cells, is_near) != 0)
         near = np.union1d(near[self.colors[near] != _BLANK], high)
         table, colors = self._cells[near], np.minimum(self.colors[near], WINDOW).astype(np.int32)
-        set_claims([self._masks], table, colors, is_claimed=False)
+        set_bits([self._masks], table, colors, is_set=False)
         vertices, local = number_locally(table)
         colors = keep_cells_below(local, colors, self._masks[vertices], ceiling)
-        set_claims([self._masks], table, colors, is_claimed=True)
+        set_bits([self._masks], table, colors, is_set=True)
         self.colors[near] = np.where(colors < WINDOW, colors, _BLANK)
 
     def _give_way(self, cells: Items, barred: UInt64Array) -> Items:
@@ -131,7 +131,7 @@ class _Window:
             return cells[:0]
         at_vertex, losers = np.zeros(len(self._masks), np.uint64), np.empty_like(cells)
         _bar(at_vertex, self._border.shared, clashes, True)
-        losers = losers[: _withdraw(self._claims, self.colors, cells, at_vertex, losers)]
+        losers = losers[: _withdraw(self._conflicts, self.colors, cells, at_vertex, losers)]
         self.defects += len(losers)
         return losers
 
@@ -144,27 +144,25 @@ def _bar(masks: UInt64Array, vertices: Int64Array, bits: UInt64Array, is_barred:
 
 @kernel
 def _withdraw(
-    claims: Claims, colors: Colors, cells: Items, clashes: UInt64Array, losers: Items
+    conflicts: ResourceMasks, colors: Colors, cells: Items, clashes: UInt64Array, losers: Items
 ) -> int:
     """Take the color from the cells that have it in `clashes` at a vertex. List and count them."""
-    rows, count = claims.footprints, 0
+    rows, count = conflicts.footprints, 0
     for cell in cells:
         bit, around = bit_of(colors, cell, 0), np.uint64(0)
         for at in span(rows, cell):
             around |= clashes[rows.indices[at]]
         if around & bit:
             for at in span(rows, cell):
-                claims.masks[rows.indices[at]] &= ~bit
+                conflicts.masks[rows.indices[at]] &= ~bit
             colors[cell], losers[count], count = _BLANK, cell, count + 1
     return count
 
 
 @kernel
-def _set_claims(
-    rows: Rows, colors: Colors, base: int, masks: UInt64Array, is_claimed: bool
-) -> None:
+def _set_bits(rows: Rows, colors: Colors, base: int, masks: UInt64Array, is_set: bool) -> None:
     for cell in range(rows.height):
         bit = bit_of(colors, cell, base)
         for at in span(rows, cell):
             vertex = rows.indices[at]
-            masks[vertex] = masks[vertex] | bit if is_claimed else masks[vertex] & ~bit
+            masks[vertex] = masks[vertex] | bit if is_set else masks[vertex] & ~bit

@@ -14,9 +14,9 @@ from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import Items
 from meshcolor.coloring.result import NO_COLOR
 from meshcolor.coloring.statistics import Statistics
+from meshcolor.distributed.ceiling import ceiling_for, keep_below
 from meshcolor.distributed.group import Group
 from meshcolor.distributed.part import Part
-from meshcolor.distributed.seams import ceiling_for, keep_below
 from meshcolor.dynamic.repair import uncolor_suspects
 from meshcolor.graph.relation import count_items
 from meshcolor.lazy import lazy_property

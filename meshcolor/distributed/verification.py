@@ -14,18 +14,18 @@ from meshcolor.graph.relation import count_items
 def verify_part(part: Part, own_colors: Int32Array, rank: int) -> None:
     """Raise if a held item has no color, has another on its owner, or clashes."""
     noun = part.on or "row"
-    claimed = np.full(count_items(part.relation), NO_COLOR, np.int32)
-    claimed[part.held] = own_colors
+    given = np.full(count_items(part.relation), NO_COLOR, np.int32)
+    given[part.held] = own_colors
     if own_colors.min(initial=0) < 0:
-        item = np.arange(len(claimed))[part.held][own_colors.argmin()]
+        item = np.arange(len(given))[part.held][own_colors.argmin()]
         raise InvalidColoring(f"{noun} {part.name(int(item))} has no color on rank {rank}")
 
-    colors = claimed.copy()
+    colors = given.copy()
     part.halo.update(colors)
-    if len(disputed := np.flatnonzero((claimed != colors) & (claimed != NO_COLOR))):
+    if len(disputed := np.flatnonzero((given != colors) & (given != NO_COLOR))):
         item = disputed[0]
         raise InvalidColoring(
-            f"{noun} {part.name(int(item))} has color {claimed[item]} on rank {rank}, "
+            f"{noun} {part.name(int(item))} has color {given[item]} on rank {rank}, "
             f"but color {colors[item]} on a lower rank"
         )
     if pair := find_clash(part.relation, colors):

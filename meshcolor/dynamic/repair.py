@@ -57,14 +57,14 @@ def uncolor_suspects(
     _give_way(conflicts, unsigned, suspects[clashing])
 
 
-def restore_claims(hops: TwoHop, colors: Colors, items: Items, masks: UInt64Array) -> None:
-    """Work out the `Claims` masks of the items' resources. The footprints must have a width."""
+def restore_masks(hops: TwoHop, colors: Colors, items: Items, masks: UInt64Array) -> None:
+    """Work out the `ResourceMasks` of the items' resources. The footprints must have a width."""
     resources = np.empty(len(items) * hops.footprints.width, np.uint32)
-    _restore_claims(hops, colors, items, masks, resources)
+    _restore_masks(hops, colors, items, masks, resources)
 
 
 @kernel
-def _restore_claims(
+def _restore_masks(
     hops: TwoHop, colors: Colors, items: Items, masks: UInt64Array, resources: UInt32Array
 ) -> None:
     """List the resources once each, with their masks for marks, and then read their users."""

@@ -4,9 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from meshcolor.io.formats.abaqus.element_types import TYPE_SET
-from meshcolor.mesh.exchange.flat import FlatMesh, Sets
-from meshcolor.mesh.parts.flags import groups_in, without_flags
+from meshcolor.mesh.exchange.flat import FlatMesh
+from meshcolor.mesh.flags import groups_in, without_flags
+from meshcolor.mesh.parts.attachments import Sets
+
+TYPE_SET = "abaqus:"  # starts the name of the set of all elements of one Abaqus type
 
 
 def named_groups(flat: FlatMesh) -> Sets:

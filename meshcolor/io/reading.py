@@ -11,7 +11,7 @@ from meshcolor.io.colors.fields import colors_in, mesh_with_colors
 from meshcolor.io.disk.source import FilePath, as_path, blaming, load, suffix_of, suspecting
 from meshcolor.io.notes.contents import restore
 from meshcolor.io.table import COLOR_FORMATS, FORMATS
-from meshcolor.mesh.colors.stored import COLOR, StoredColors
+from meshcolor.mesh.exchange.stored_colors import COLOR, StoredColors
 from meshcolor.mesh.mesh import Mesh
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from meshcolor.io.reading import read, read_colors
 from meshcolor.io.table import COLOR_FORMATS
 from meshcolor.mesh.colors.alignment import aligned
 from meshcolor.mesh.colors.of_blocks import numbered_blocks
-from meshcolor.mesh.colors.stored import StoredColors
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 from meshcolor.mesh.mesh import Mesh, as_mesh, is_mesh
 from meshcolor.mesh.relations import PLURALS, check_relation
 

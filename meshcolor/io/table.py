@@ -46,8 +46,8 @@ from meshcolor.io.formats.xdmf.reading import read_xdmf
 from meshcolor.io.formats.xdmf.writing import write_xdmf
 from meshcolor.io.notes.line import Notes
 from meshcolor.io.numbers.faces import FACE_TYPES
-from meshcolor.mesh.colors.stored import StoredColors
 from meshcolor.mesh.exchange.flat import FlatMesh
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 
 
 class Writer(NamedTuple):

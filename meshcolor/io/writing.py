@@ -19,10 +19,11 @@ from meshcolor.io.groups import less_optional_groups
 from meshcolor.io.table import COLOR_FORMATS, FORMATS, Writer
 from meshcolor.mesh.colors.alignment import aligned
 from meshcolor.mesh.colors.of_blocks import by_item, places_in, sweep_order
-from meshcolor.mesh.colors.stored import COLOR, StoredColors, as_colors
 from meshcolor.mesh.exchange.convert import TAGS
-from meshcolor.mesh.exchange.flat import POINT_TAGS, Arrays, FlatMesh, whole_numbers
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, whole_numbers
+from meshcolor.mesh.exchange.stored_colors import COLOR, StoredColors, as_colors
 from meshcolor.mesh.mesh import Mesh, as_mesh, checked_copy, flatten, is_mesh, without_colors
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import dimension_of
 from meshcolor.mesh.relations import entities_of
 
@@ -190,7 +191,7 @@ def _lost_fields(writer: Writer, flat: FlatMesh) -> list[str]:
         del on_points[POINT_TAGS]
     if "vertex" in writer.colors_on and as_colors(on_points.get(COLOR)) is not None:
         del on_points[COLOR]
-    is_on_cells = flat.field_dims.get(COLOR) == [dimension_of(flat.blocks[0].type)]
+    is_on_cells = flat.field_dims.get(COLOR) == [dimension_of(flat.runs[0].type)]
     if "cell" in writer.colors_on and is_on_cells and as_colors(on_elements.get(COLOR)) is not None:
         del on_elements[COLOR]
     return [*on_points, *on_elements]
@@ -205,7 +206,7 @@ def _loss(writer: Writer, flat: FlatMesh, on: str | None) -> str | None:
             return f"fields ({', '.join(fields)})"
     if writer.keeps == "cells" and (flat.tags.any() or flat.sets or flat.point_sets):
         return "tags and sets"
-    for kind, _ in flat.blocks:
+    for kind, _ in flat.runs:
         if kind not in writer.cell_types:
             return f"{kind} cells"
     return writer.would_lose(flat)

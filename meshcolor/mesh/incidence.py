@@ -10,7 +10,7 @@ from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import indptr_of, padded_rows, table_rows
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import as_mesh, topology_of
-from meshcolor.mesh.parts.blocks import PADDING
+from meshcolor.mesh.parts.runs import PADDING
 from meshcolor.mesh.relations import entities_among
 from meshcolor.mesh.topology import Topology
 from meshcolor.runtime.threads import check_threads

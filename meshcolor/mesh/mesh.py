@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from meshcolor.arrays import Int32Array
 from meshcolor.errors import InputError
-from meshcolor.mesh.colors.stored import colors_among
 from meshcolor.mesh.exchange.convert import flat_from_meshio, meshio_from_flat
+from meshcolor.mesh.exchange.extras import FileExtras
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer
+from meshcolor.mesh.exchange.stored_colors import colors_among
 from meshcolor.mesh.parts.attachments import (
     Fields,
     copy_fields,
@@ -23,7 +24,6 @@ from meshcolor.mesh.parts.attachments import (
     copy_sets,
     copy_tags,
 )
-from meshcolor.mesh.parts.blocks import Block, pack
 from meshcolor.mesh.parts.cell_types import (
     MIXING_HINT,
     can_hold_solids,
@@ -31,14 +31,14 @@ from meshcolor.mesh.parts.cell_types import (
     guess_cell_type,
     guess_facet_type,
 )
-from meshcolor.mesh.parts.extras import FileExtras
+from meshcolor.mesh.parts.runs import CellRun, pack
 from meshcolor.mesh.topology import Topology
 from meshcolor.pickling.state import Picklable, State
 
 if TYPE_CHECKING:
     import meshio
 
-# One table, or blocks of one type each.
+# One table, or runs of one type each.
 Cells: TypeAlias = ArrayLike | Sequence[tuple[str, ArrayLike]]
 
 _ATTRIBUTES = [
@@ -61,7 +61,7 @@ class Mesh(Picklable):
     points : array_like, shape (n, 2) or (n, 3)
         Coordinates. Points that no cell uses are allowed.
     cells : array_like of int, or list of (str, array_like)
-        One row of zero-based node numbers per cell, short rows padded with -1; or blocks such as
+        One row of zero-based node numbers per cell, short rows padded with -1; or pairs such as
         ``[("triangle", a), ("quad", b)]``, all of one dimension.
     cell_type : str, optional
         meshio's name for the cells of an array. By default it follows from their width: four
@@ -169,7 +169,7 @@ class Mesh(Picklable):
         """Return a copy as a `meshio.Mesh`: the cells, then the facets.
 
         Tags are in the cell field "gmsh:physical" and their names in `field_data`, as meshio has
-        them for Gmsh. A field is NaN or -1 on the blocks where it has no values.
+        them for Gmsh. A field is NaN or -1 on the cell blocks where it has no values.
 
         Returns
         -------
@@ -188,12 +188,12 @@ class Mesh(Picklable):
         return self._facets
 
     @property
-    def cell_blocks(self) -> tuple[Block, ...]:
+    def cell_blocks(self) -> tuple[CellRun, ...]:
         """The cells in order as (type, nodes) pairs, one for each run of one type."""
         return self._cell_blocks
 
     @property
-    def facet_blocks(self) -> tuple[Block, ...]:
+    def facet_blocks(self) -> tuple[CellRun, ...]:
         """The facets, laid out like `cell_blocks`."""
         return self._facet_blocks
 
@@ -267,9 +267,9 @@ def mesh_from_flat(flat: FlatMesh, kind: type[AnyMesh]) -> AnyMesh:
     cells, facets = layers.pop(max(layers)), layers.pop(max(layers))
     mesh = _assemble(kind, flat, cells, facets)
     for dim, layer in layers.items():
-        if layer.blocks:
-            _, blocks = pack("cells", layer.blocks, guess_facet_type, len(mesh.points))
-            file_extras(mesh).lower_layers[dim] = layer._replace(blocks=blocks)
+        if layer.runs:
+            _, runs = pack("cells", layer.runs, guess_facet_type, len(mesh.points))
+            file_extras(mesh).lower_layers[dim] = layer._replace(runs=runs)
     for dim, part in parts.items():
         if part.elementary_tags is not None and len(part):
             file_extras(mesh).elementary_tags[dim] = part.elementary_tags
@@ -339,8 +339,8 @@ def _assemble(
     """Make a mesh of two layers, and the points of `vertices` with what is attached to them."""
     return kind(
         vertices.points,
-        cells.blocks,
-        facets=facets.blocks or None,
+        cells.runs,
+        facets=facets.runs or None,
         cell_tags=cells.tags,
         facet_tags=facets.tags,
         point_data=vertices.point_data,
@@ -354,8 +354,8 @@ def _assemble(
     )
 
 
-def _check_dimension(name: str, blocks: tuple[Block, ...], dim: int) -> None:
-    for kind, nodes in blocks:
+def _check_dimension(name: str, runs: tuple[CellRun, ...], dim: int) -> None:
+    for kind, nodes in runs:
         if len(nodes) and dimension_of(kind) != dim:
             raise InputError(
                 f"{name} must all have dimension {dim}, but a {kind} has {dimension_of(kind)}"

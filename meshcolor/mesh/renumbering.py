@@ -7,12 +7,13 @@ import numpy as np
 from meshcolor.arguments import read_only
 from meshcolor.arrays import Int32Array
 from meshcolor.graph.rows import table_rows, transpose
-from meshcolor.mesh.exchange.flat import Arrays, Layer, runs_of
-from meshcolor.mesh.exchange.scikit_fem import renumbered_boundaries
+from meshcolor.mesh.exchange.flat import Layer, runs_of
 from meshcolor.mesh.indexing.hilbert import curve_order
 from meshcolor.mesh.mesh import Mesh, as_mesh, checked_copy, file_extras
-from meshcolor.mesh.parts.blocks import PADDING, Block, pack
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import guess_facet_type
+from meshcolor.mesh.parts.runs import PADDING, CellRun, pack
+from meshcolor.mesh.scikit_fem import renumbered_boundaries
 from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import check_threads, parallel, parts_for, share
 
@@ -60,8 +61,8 @@ def renumber(mesh: object, *, threads: int | None = None) -> tuple[Mesh, Renumbe
     threads, mesh = check_threads(threads), checked_copy(as_mesh(mesh))
     vertices = curve_order(mesh.points, threads)
     numbers = new_numbers(vertices)
-    cells, cell_blocks = _sorted_blocks(mesh.cells, mesh.cell_blocks, numbers, threads)
-    facets, facet_blocks = _sorted_blocks(mesh.facets, mesh.facet_blocks, numbers, threads)
+    cells, cell_blocks = _sorted_runs(mesh.cells, mesh.cell_blocks, numbers, threads)
+    facets, facet_blocks = _sorted_runs(mesh.facets, mesh.facet_blocks, numbers, threads)
     ordered = Mesh(
         mesh.points.take(vertices, axis=0),
         cell_blocks,
@@ -103,21 +104,21 @@ def gather_rows(
     _gather_rows(parts_for(table.size, threads), _plain(table), order, numbers, rows)
 
 
-def _sorted_blocks(
-    table: Int32Array, blocks: tuple[Block, ...], numbers: Int32Array, threads: int | None
-) -> tuple[Int32Array, list[Block]]:
+def _sorted_runs(
+    table: Int32Array, runs: tuple[CellRun, ...], numbers: Int32Array, threads: int | None
+) -> tuple[Int32Array, list[CellRun]]:
     """Return the new order of some elements, and the elements in it with their new vertices."""
     order = by_lowest_vertex(table, numbers, threads)
-    kinds = [(kind, nodes.shape[1]) for kind, nodes in blocks]
-    distinct, runs = list(dict.fromkeys(kinds)), [slice(None)]
+    kinds = [(kind, nodes.shape[1]) for kind, nodes in runs]
+    distinct, spans = list(dict.fromkeys(kinds)), [slice(None)]
     if len(distinct) > 1:
-        ranks = np.repeat(list(map(distinct.index, kinds)), [len(nodes) for _, nodes in blocks])
+        ranks = np.repeat(list(map(distinct.index, kinds)), [len(nodes) for _, nodes in runs])
         order = order[np.argsort(ranks[order], kind="stable")]
-        runs = runs_of(ranks[order])
+        spans = runs_of(ranks[order])
     rows = np.empty(table.shape, np.int32)
     gather_rows(table, order, numbers, rows, threads)
-    pairs = zip(distinct, runs, strict=True)
-    return order, [Block(kind, rows[run, :width]) for (kind, width), run in pairs]
+    pairs = zip(distinct, spans, strict=True)
+    return order, [CellRun(kind, rows[span, :width]) for (kind, width), span in pairs]
 
 
 def _fields_in(order: Int32Array, fields: Arrays) -> Arrays:
@@ -139,12 +140,10 @@ def _carry_file_contents(
     for dim, tags in old.elementary_tags.items():
         new.elementary_tags[dim] = tags.take(moves[dim]) if dim in moves else tags
     for dim, layer in old.lower_layers.items():
-        renamed = [Block(kind, numbers[nodes]) for kind, nodes in layer.blocks]
-        _, blocks = pack("cells", renamed, guess_facet_type, len(mesh.points))
+        renamed = [CellRun(kind, numbers[nodes]) for kind, nodes in layer.runs]
+        _, runs = pack("cells", renamed, guess_facet_type, len(mesh.points))
         fields, sets = ({name: a.copy() for name, a in arrays.items()} for arrays in layer[3:])
-        new.lower_layers[dim] = Layer(
-            blocks, layer.tags.copy(), dict(layer.tag_names), fields, sets
-        )
+        new.lower_layers[dim] = Layer(runs, layer.tags.copy(), dict(layer.tag_names), fields, sets)
     # Colors that are no field list the vertices of their items, and are matched by those.
     stored = old.colors
     if stored is not None and stored.entities is not None:

@@ -12,8 +12,8 @@ from meshcolor.mesh.matching.faces import MatchedSides, match_sides
 from meshcolor.mesh.matching.sides import Face, Sides
 from meshcolor.mesh.matching.simplex_edges import simplex_edges
 from meshcolor.mesh.matching.twins import first_twins
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, shape_of
+from meshcolor.mesh.parts.runs import CellRun
 
 
 class Topology:
@@ -22,25 +22,25 @@ class Topology:
     Edges and facets, together *faces*, are numbered in the order of their ascending vertices.
     """
 
-    def __init__(self, cells: Int32Array, blocks: tuple[Block, ...], num_points: int):
-        self.cells, self.blocks, self.num_points = cells, blocks, num_points
+    def __init__(self, cells: Int32Array, runs: tuple[CellRun, ...], num_points: int):
+        self.cells, self.runs, self.num_points = cells, runs, num_points
         self._faces: dict[Face, Int32Array] = {}
 
     def nodes(self) -> Rows:
         """List all nodes of each cell."""
-        if all(block.nodes.shape[1] == self.cells.shape[1] for block in self.blocks):
+        if all(run.nodes.shape[1] == self.cells.shape[1] for run in self.runs):
             return table_rows(self.cells)
         return padded_rows(self.cells)
 
     def corners(self) -> Int32Array:
         """List the corners of each cell, which must be a triangle or a tetrahedron."""
-        for kind, _ in self.blocks:
+        for kind, _ in self.runs:
             if shape_of(kind) not in ("triangle", "tetra"):
                 raise InputError(
                     f"following edges and facets through edits needs triangles or tetrahedra, but "
                     f"the mesh has {kind} cells: recolor takes any mesh"
                 )
-        return self.cells[:, : corners_of(self.blocks[0].type, 0)]
+        return self.cells[:, : corners_of(self.runs[0].type, 0)]
 
     def vertex_graph(self, threads: int | None) -> Graph:
         return graph_from_cliques(self.nodes(), self.num_points, threads)
@@ -85,14 +85,14 @@ class Topology:
         return self._shared_facets(np.sort(corners) if corners.shape[1] == 4 else corners, threads)
 
     def _shared_facets(self, cells: Int32Array, threads: int | None) -> Overlaps:
-        sides = Sides.of(cells, self.blocks, "facet")
+        sides = Sides.of(cells, self.runs, "facet")
         if sides.total > MAX_ITEMS:  # too many places to number
             return match_sides(sides, self.num_points, threads).faces_of_cells()
         return first_twins(sides, self.num_points, threads)
 
     def _canonical(self, kind: Face) -> Face:
         """Call the facets of a surface mesh what they are: its edges."""
-        return "edge" if dimension_of(self.blocks[0].type) == 2 else kind
+        return "edge" if dimension_of(self.runs[0].type) == 2 else kind
 
     def _list_faces(self, kind: Face, threads: int | None) -> Int32Array:
         found = self._simplex_edges(kind, threads, with_cells=False)
@@ -101,10 +101,10 @@ class Topology:
     def _simplex_edges(
         self, kind: Face, threads: int | None, *, with_cells: bool
     ) -> tuple[Int32Array, Rows] | None:
-        shapes = {shape_of(block.type) for block in self.blocks}
+        shapes = {shape_of(run.type) for run in self.runs}
         if kind != "edge" or shapes not in ({"triangle"}, {"tetra"}):
             return None
         return simplex_edges(self.corners(), self.num_points, threads, with_cells=with_cells)
 
     def _match(self, kind: Face, threads: int | None) -> MatchedSides:
-        return match_sides(Sides.of(self.cells, self.blocks, kind), self.num_points, threads)
+        return match_sides(Sides.of(self.cells, self.runs, kind), self.num_points, threads)

@@ -1,4 +1,4 @@
-"""The names that the pickles of release 0.1.0 ask for, wherever those classes are by now.
+"""The names that the pickles of earlier releases ask for, wherever those classes are by now.
 
 `pickle.load` imports a module and takes a class from it. For a module that is gone, `FormerModules`
 supplies one, with the public classes and with stand-ins that merely hold what a private object
@@ -10,6 +10,7 @@ Every import of meshcolor loads this file, so it imports next to nothing.
 
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -25,7 +26,7 @@ class Attributes:
     """Stands in for any other object."""
 
 
-# For each name, a stand-in or the name of a public class.
+# What release 0.1.0 stored: for each name, a stand-in or the place of that class today.
 FORMER_NAMES: dict[str, dict[str, type | str]] = {
     "meshcolor.coloring.neighbors": {"Listing": Fields},
     "meshcolor.coloring.result": {"Coloring": "Coloring"},
@@ -44,16 +45,21 @@ FORMER_NAMES: dict[str, dict[str, type | str]] = {
     "meshcolor.mesh.mesh": {"Mesh": "Mesh"},
     "meshcolor.mesh.stored_colors": {"StoredColors": Fields},
 }
+# A pickle of `Mesh.cell_blocks` from release 0.2.0 names one more.
+_ALL_NAMES = FORMER_NAMES | {"meshcolor.mesh.parts.blocks": {"Block": "mesh.parts.runs.CellRun"}}
 
 
 def former_names(module: str) -> Callable[[str], object]:
     """Make the `__getattr__` with which a module answers for the names that it once had."""
 
     def find(name: str) -> object:
-        found = FORMER_NAMES[module].get(name)
+        found = _ALL_NAMES[module].get(name)
         if found is None:
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(sys.modules["meshcolor"], found) if isinstance(found, str) else found
+        if not isinstance(found, str):
+            return found
+        home, _, current = f"meshcolor.{found}".rpartition(".")
+        return getattr(import_module(home), current)
 
     return find
 
@@ -62,7 +68,7 @@ class FormerModules:
     """An importer. It comes last in `sys.meta_path`, and so is asked only for what is gone."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in FORMER_NAMES else None  # type: ignore[arg-type]
+        return ModuleSpec(name, self) if name in _ALL_NAMES else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

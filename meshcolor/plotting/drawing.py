@@ -68,21 +68,21 @@ def draw_mesh(axes: Axes, mesh: Mesh, on: On, fills: FloatArray) -> None:
     flat, in_space = _is_flat(mesh), axes.name == "3d"
     axes.set_axis_off()
     polygons: list[FloatArray] = []
-    fill_blocks, outline_blocks = [], []
+    fill_parts, outline_parts = [], []
     for faces in visible_faces(mesh):
         light = np.ones(len(faces.cells)) if flat else _light(mesh.points[faces.corners])
         for tiles, items in patches(mesh, faces, on) if len(faces.cells) else ():
             shade = np.repeat(light, len(items) // len(light))[:, None]
             fill = np.vstack([fills, BLANK])[items] * shade
             polygons.extend(_with_heights(tiles) if in_space else tiles[:, :, :2])
-            fill_blocks.append(fill)
+            fill_parts.append(fill)
             is_whole = on == "cell" or (on == "facet" and mesh.dim == 3)
             outlined = mesh.dim > 1 and (is_whole or (on == "vertex" and items[0] == BACKGROUND))
-            outline_blocks.append(0.55 * fill if outlined else fill)
+            outline_parts.append(0.55 * fill if outlined else fill)
     if polygons:
         style: _Style = {
-            "facecolors": np.concatenate(fill_blocks),
-            "edgecolors": np.concatenate(outline_blocks),
+            "facecolors": np.concatenate(fill_parts),
+            "edgecolors": np.concatenate(outline_parts),
             "linewidths": 2 if mesh.dim < 2 else min(0.5, 20 / np.sqrt(len(polygons))),
         }
         (_add_solid if in_space else _add_flat)(axes, polygons, style)

@@ -9,8 +9,8 @@ from meshcolor.arrays import FloatArray, Int32Array, IntArray
 from meshcolor.graph.items import On
 from meshcolor.mesh.indexing.lookup import as_table, first_occurrences, listed_at
 from meshcolor.mesh.mesh import Mesh
-from meshcolor.mesh.parts.blocks import PADDING
 from meshcolor.mesh.parts.cell_types import corners_of, shape_of
+from meshcolor.mesh.parts.runs import PADDING
 from meshcolor.mesh.relations import entities_of
 
 BACKGROUND = -1

@@ -12,31 +12,18 @@ import numba
 from numba.extending import overload, register_jitable
 
 from meshcolor.runtime.numba_internals.compilers import (
+    JIT_ENABLED,
     OPTIONS,
-    CFunc,
-    compile_for_c,
+    Function,
     compile_kernel,
 )
 
-Function = TypeVar("Function", bound=Callable[..., object])
 Result = TypeVar("Result", covariant=True)
-
-JIT_ENABLED = not numba.config.DISABLE_JIT
-
-_c_functions: dict[Callable[..., None], CFunc] = {}  # their code lives as long as they do
 
 
 def kernel(function: Function, *, named_after: Callable[..., object] | None = None) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     return compile_kernel(function, named_after or function) if JIT_ENABLED else function
-
-
-def c_function(function: Callable[..., None], parallel: bool = False) -> int:
-    """Compile a function of machine words for C's calling convention, and return its address."""
-    if function not in _c_functions:
-        # Of two threads that get here at once, both must use the one object that is kept.
-        _c_functions.setdefault(function, compile_for_c(function, parallel))
-    return _c_functions[function].address
 
 
 def helper(function: Function) -> Function:

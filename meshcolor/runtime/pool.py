@@ -16,7 +16,8 @@ from numba import types
 
 from meshcolor.arrays import Int64Array
 from meshcolor.runtime.cores import most_threads, on_process_cores
-from meshcolor.runtime.jit import c_function, helper
+from meshcolor.runtime.jit import helper
+from meshcolor.runtime.numba_internals.compilers import c_function
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, call_task
 from meshcolor.runtime.numba_internals.intrinsics import (
     array_at,

@@ -25,8 +25,8 @@ from meshcolor.runtime.numba_internals.numba_pool import (
     start_numbas_threads,
     threading_calls,
 )
-from meshcolor.runtime.numba_internals.spinning import OPENMP_TEAM
 from meshcolor.runtime.pool import have_workers_helped, pool_with
+from meshcolor.runtime.spinning import OPENMP_TEAM
 from meshcolor.sweeps.kernels import Arguments, argument_types, refuse_lists, returned_type
 from meshcolor.sweeps.outside_values import frozen_twin
 from meshcolor.sweeps.reductions import Operations, Total, check_result

@@ -49,8 +49,8 @@ def judged(coloring, *, cliques=None, footprints=None):
 
 
 def assert_disjoint(colors, footprints):
-    claims = footprints.astype(np.int64) * (colors.max() + 1) + colors[:, None]
-    assert np.diff(np.sort(claims, axis=None)).all()
+    uses = footprints.astype(np.int64) * (colors.max() + 1) + colors[:, None]
+    assert np.diff(np.sort(uses, axis=None)).all()
 
 
 def graph(**options):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import meshcolor as mc
-from meshcolor.mesh.exchange.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
+from meshcolor.mesh.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
 
 skfem = pytest.importorskip("skfem")
 io = pytest.importorskip("skfem.io.meshio")

@@ -213,5 +213,14 @@ def test_the_former_names_are_those_that_the_first_release_stored():
     assert {pair for pair in asked if pair[0].startswith("meshcolor")} == known
 
 
+def test_cell_blocks_open_under_their_name_of_the_second_release():
+    (run,) = mc.Mesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]]).cell_blocks
+    today = f"{type(run).__module__}\n{type(run).__name__}".encode()
+    stored = pickle.dumps(run, protocol=2).replace(today, b"meshcolor.mesh.parts.blocks\nBlock")
+    assert b"parts.blocks" in stored
+    opened = pickle.loads(stored)
+    assert (opened.type, opened.nodes.tolist()) == ("triangle", [[0, 1, 2]])
+
+
 def test_importing_stays_cheap(python):
     assert python("-c", "import sys, meshcolor; print('numpy' in sys.modules)").stdout == "False\n"

@@ -56,7 +56,7 @@ print([mc.sweep(6000, lambda item: 1, reduce="sum") for _ in range(3)])
 def test_openmps_threads_are_borrowed_only_while_they_spin(python, policy, is_borrowed):
     script = """
 import sys, time, numba, numpy as np, meshcolor as mc
-from meshcolor.runtime.numba_internals import spinning
+from meshcolor.runtime import spinning
 numba.njit(parallel=True)(lambda values: values.sum())(np.ones(9))
 def count_visit(item, visits):
     visits[item] += 1
@@ -85,7 +85,7 @@ print(sum(seen))
 def test_a_sweep_leaves_no_openmp_team_behind(python):
     script = """
 import os, time, numba, numpy as np, meshcolor as mc
-from meshcolor.runtime.numba_internals import spinning
+from meshcolor.runtime import spinning
 numba.get_num_threads()  # starts the layer, but no team
 spinning._count_runnable_threads = lambda: 99  # as when another library's threads spin
 mc.Graph.from_edges(np.arange(400_000).reshape(-1, 2))  # starts our own workers

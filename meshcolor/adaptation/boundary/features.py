@@ -21,9 +21,9 @@ from meshcolor.adaptation.boundary.hinges import number_rows, without_each
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.exchange.flat import POINT_TAGS
+from meshcolor.mesh.flags import POINT_FLAGS, flagged_vertices
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import file_extras, topology_of
-from meshcolor.mesh.parts.flags import POINT_FLAGS, flagged_vertices
 from meshcolor.metrics.geometry.domain import Domain
 
 
@@ -136,11 +136,11 @@ def _lower_elements(
     ends: IntArray = np.zeros((0, 2), np.int32)
     kinds: IntArray = lines
     for layer in layers.values():
-        if [kind for kind, _ in layer.blocks] != ["line"]:
-            for _, nodes in layer.blocks:
+        if [kind for kind, _ in layer.runs] != ["line"]:
+            for _, nodes in layer.runs:
                 pinned[nodes] = True
             continue
-        nodes = layer.blocks[0].nodes
+        nodes = layer.runs[0].nodes
         is_edge = _is_among(nodes, topology_of(domain.mesh).edges(domain.threads))
         lines, ends = np.flatnonzero(is_edge), nodes[is_edge]
         kinds, pinned[nodes[~is_edge]] = _kinds(layer.tags, layer.sets.values())[lines], True

@@ -20,8 +20,8 @@ from meshcolor.adaptation.boundary.hinges import (
 from meshcolor.adaptation.boundary.projection import Cubics, new_cubics, project
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray
 from meshcolor.lazy import lazy_property
+from meshcolor.mesh.flags import CORNERS, flagged_vertices
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.mesh.parts.flags import CORNERS, flagged_vertices
 from meshcolor.metrics.geometry.domain import Domain
 
 _LOST = 0.05  # the weight by which a point lies outside the facet where its walk was stopped

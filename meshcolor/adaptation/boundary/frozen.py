@@ -12,8 +12,8 @@ from meshcolor.adaptation.boundary.periodic import Periodicity
 from meshcolor.arguments import as_array, check_range, integer_array
 from meshcolor.arrays import NONE, BoolArray, Int32Array, IntArray
 from meshcolor.errors import InputError
+from meshcolor.mesh.flags import required_elements
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.mesh.parts.flags import required_elements
 from meshcolor.metrics.geometry.domain import Domain
 
 

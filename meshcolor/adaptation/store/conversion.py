@@ -12,10 +12,10 @@ from meshcolor.adaptation.store.packing import is_scattered, packed
 from meshcolor.adaptation.store.store import EVERY_STEP, FROZEN, Store, link_and_score, new_store
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray
 from meshcolor.mesh.exchange.flat import Layer
+from meshcolor.mesh.flags import POINT_FLAGS
 from meshcolor.mesh.mesh import Mesh, file_extras
-from meshcolor.mesh.parts.blocks import Block
-from meshcolor.mesh.parts.flags import POINT_FLAGS
 from meshcolor.mesh.parts.periodic import PeriodicLink
+from meshcolor.mesh.parts.runs import CellRun
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.location import extrapolating_weights, interpolate, locate
 from meshcolor.metrics.metric import Metric, unpack
@@ -162,15 +162,15 @@ def _point_fields(
 def _lower_layer(features: Features, store: Store, vertices: _Vertices, layer: Layer) -> Layer:
     """Carry over a file's tagged points or lines. Those that are not marks were pinned."""
     kept = vertices.source[vertices.source != NONE]
-    blocks = [Block(kind, kept.searchsorted(old).astype(np.int32)) for kind, old in layer.blocks]
-    if len(features.lines) == 0 or blocks[0].type != "line":
-        return layer._replace(blocks=tuple(blocks))
+    runs = [CellRun(kind, kept.searchsorted(old).astype(np.int32)) for kind, old in layer.runs]
+    if len(features.lines) == 0 or runs[0].type != "line":
+        return layer._replace(runs=tuple(runs))
     ends, marks = _by_origin(store, store.live_marks(1), 2, vertices.numbers)
     marks = marks[marks < features.first_line + len(features.lines)] - features.first_line
     pinned = np.flatnonzero(~mask_of(features.lines, len(layer.tags)))
     parents = np.concatenate([features.lines[marks], pinned])
     return layer._replace(
-        blocks=(Block("line", np.concatenate([ends[: len(marks)], blocks[0].nodes[pinned]])),),
+        runs=(CellRun("line", np.concatenate([ends[: len(marks)], runs[0].nodes[pinned]])),),
         tags=layer.tags[parents],
         fields=_rows_of(layer.fields, parents),
         sets=_inherited(layer.sets, parents, len(layer.tags)),

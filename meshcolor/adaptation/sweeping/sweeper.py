@@ -47,8 +47,8 @@ from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, Int64Array
 from meshcolor.coloring.batches import BatchColorer, SortedClasses
 from meshcolor.errors import InputError
 from meshcolor.graph.rows import ragged_rows
-from meshcolor.mesh.exchange.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
 from meshcolor.mesh.mesh import Mesh, as_mesh
+from meshcolor.mesh.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.metric import Metric, MetricLike
 from meshcolor.runtime.tasks import new_counters

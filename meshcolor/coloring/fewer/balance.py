@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from meshcolor.arrays import Index, Int32Array, Int64Array
-from meshcolor.coloring.conflicts.claims import Claims
 from meshcolor.coloring.conflicts.neighbors import Listable, listable
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.fewer.kempe import Chain, swap, trace
 from meshcolor.coloring.first_fit import (
     WINDOW,
@@ -63,7 +63,9 @@ def _move_items(relation: Relation, colors: Int32Array, sizes: Sizes) -> None:
     """Offer each item the classes of one range of colors after another."""
     for base in range(0, len(sizes), WINDOW):
         conflicts = (
-            Claims.blank(relation) if isinstance(relation, Overlaps) else neighbor_rows(relation)
+            ResourceMasks.blank(relation)
+            if isinstance(relation, Overlaps)
+            else neighbor_rows(relation)
         )
         byte_colors = np.empty(len(colors), np.uint8)
         _move_into_range(conflicts, colors, sizes, byte_colors, base)
@@ -109,10 +111,10 @@ def _release(conflicts: Conflicts, colors: Colors, item: Index) -> None:
     """Undo what `assign` recorded beside the color itself."""
 
 
-@_release.register(Claims)
-def _release_claims(claims: Claims, colors: Colors, item: Index) -> None:
-    for at in span(claims.footprints, item):
-        claims.masks[claims.footprints.indices[at]] &= ~bit_of(colors, item, 0)
+@_release.register(ResourceMasks)
+def _clear_bits(conflicts: ResourceMasks, colors: Colors, item: Index) -> None:
+    for at in span(conflicts.footprints, item):
+        conflicts.masks[conflicts.footprints.indices[at]] &= ~bit_of(colors, item, 0)
 
 
 def _swap_between_extremes(conflicts: Listable, colors: Int32Array, sizes: Sizes) -> None:

@@ -1,7 +1,7 @@
 """Finding the items that border on a later chunk of their superstep, in any conflict structure.
 
-Each chunk marks its items with its number, or with `Claims` their resources, where the highest
-number stands.
+Each chunk marks its items with its number. With `ResourceMasks` it marks their resources instead,
+and each resource keeps the highest number.
 """
 
 from typing import TypeAlias
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshcolor.arrays import Index
-from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.first_fit import Colors, Conflicts, Items, taken
 from meshcolor.coloring.repeatable.supersteps import Supersteps, chunk_bounds
 from meshcolor.graph.rows import span
@@ -23,8 +23,8 @@ ChunkMarks: TypeAlias = NDArray[np.unsignedinteger]
 def mark_chunks(
     conflicts: Conflicts, colors: Colors, items: Items, supersteps: Supersteps, parts: int
 ) -> ChunkMarks:
-    """Collect the marks of all chunks. `Claims` takes a single superstep only."""
-    if isinstance(conflicts, Claims):
+    """Collect the marks of all chunks. `ResourceMasks` takes a single superstep only."""
+    if isinstance(conflicts, ResourceMasks):
         tables: ChunkMarks = np.zeros((parts, len(conflicts.masks)), np.uint8)
     else:
         tables = np.zeros((1, len(colors)), np.uint32)  # no two chunks mark one place
@@ -62,17 +62,17 @@ def borders_later_chunk(
     return chunks & ((np.uint64(1) << np.uint64(later)) - np.uint64(1)) != 0
 
 
-@_mark.register(Claims)
-def _mark_resources(claims: Claims, table: ChunkMarks, item: Index, chunk: int) -> None:
-    for at in span(claims.footprints, item):
-        table[claims.footprints.indices[at]] = chunk
+@_mark.register(ResourceMasks)
+def _mark_resources(conflicts: ResourceMasks, table: ChunkMarks, item: Index, chunk: int) -> None:
+    for at in span(conflicts.footprints, item):
+        table[conflicts.footprints.indices[at]] = chunk
 
 
-@borders_later_chunk.register(Claims)
+@borders_later_chunk.register(ResourceMasks)
 def _borders_later_chunk(
-    claims: Claims, marks: ChunkMarks, item: Index, chunk: int, later: int
+    conflicts: ResourceMasks, marks: ChunkMarks, item: Index, chunk: int, later: int
 ) -> bool:
     borders = False
-    for at in span(claims.footprints, item):
-        borders |= marks[claims.footprints.indices[at]] > chunk
+    for at in span(conflicts.footprints, item):
+        borders |= marks[conflicts.footprints.indices[at]] > chunk
     return borders

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshcolor.arrays import BoolArray, Index, Int64Array
-from meshcolor.coloring.conflicts.claims import Claims
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.first_fit import Colors, Conflicts, Items, assign, first_fit
 from meshcolor.coloring.greedy import greedy
 from meshcolor.coloring.repeatable.borders import ChunkMarks, borders_later_chunk, mark_chunks
@@ -40,7 +40,7 @@ def deterministic(
 ) -> Statistics:
     """Color `items`, which have no color yet, in place. All other items keep theirs.
 
-    Unless `conflicts` is `Claims`, its `taken` must read nothing that `assign` writes but `colors`.
+    Except for `ResourceMasks`, `colors` must be all that `assign` writes and `taken` reads.
     """
     most_threads = 1
     if items is None and isinstance(conflicts, Rows):
@@ -81,10 +81,10 @@ def _color_inner_items(
         handed_out = np.zeros(supersteps.num_supersteps, np.int64)
         return _Job(items, supersteps, marks, np.zeros(count, np.bool_), handed_out)
 
-    extent = min(count, len(conflicts.masks)) if isinstance(conflicts, Claims) else count
+    extent = min(count, len(conflicts.masks)) if isinstance(conflicts, ResourceMasks) else count
     job = plan(Supersteps.wide(count, extent))
     if are_borders_thick(_count_bordering(conflicts, job)):
-        if isinstance(conflicts, Claims):
+        if isinstance(conflicts, ResourceMasks):
             return items, 1  # threads that write to scattered masks are slower than one
         job = plan(Supersteps.narrow(count, work))
     parts = job.supersteps.parts(work, threads)

@@ -13,8 +13,8 @@ from meshcolor.distributed.partition.runs import Runs, copy_and_compare
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.rows import Rows
-from meshcolor.mesh.parts.blocks import PADDING
 from meshcolor.mesh.parts.cell_types import check_width, corners_of, shape_of
+from meshcolor.mesh.parts.runs import PADDING
 from meshcolor.runtime.jit import kernel
 
 _SIMPLICES = {3: "triangle", 4: "tetra"}

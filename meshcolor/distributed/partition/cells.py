@@ -18,7 +18,7 @@ from meshcolor.distributed.partition.owners import find_owners
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import count_items, rows_of
 from meshcolor.mesh.indexing.lookup import ABSENT
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.runs import CellRun
 from meshcolor.mesh.relations import relation_among
 from meshcolor.mesh.topology import Topology
 
@@ -38,7 +38,7 @@ def part_of_cells(group: Group, cells: Cells, on: On, via: Via, threads: int) ->
     table, names, num_own, route, lent = _extend(group, cells.nodes, threads)
     borrowed = np.arange(len(cells.nodes), len(table))
 
-    topology = Topology(table, (Block(cells.shape, table),), len(names))
+    topology = Topology(table, (CellRun(cells.shape, table),), len(names))
     # Only the border's conflicts are read twice, which does not repay a graph of the vertices.
     relation, users = (
         (topology.cells_of_vertices(threads), topology.nodes())

@@ -10,7 +10,7 @@ from meshcolor.distributed.partition.numbering import Numbering
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.mesh.parts.blocks import PADDING
+from meshcolor.mesh.parts.runs import PADDING
 from meshcolor.mesh.relations import PLURALS
 
 

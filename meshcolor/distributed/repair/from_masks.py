@@ -5,12 +5,12 @@ import numpy as np
 from meshcolor.arrays import UInt64Array
 from meshcolor.coloring.first_fit import WINDOW
 from meshcolor.distributed.calls import Call
-from meshcolor.distributed.masks import color_by_masks, set_claims
+from meshcolor.distributed.masks import color_by_masks, set_bits
 from meshcolor.distributed.partition.border import find_touched_border
 from meshcolor.distributed.partition.cell_input import Cells
 from meshcolor.distributed.partition.numbering import Numbering
+from meshcolor.distributed.records import Colored, Record
 from meshcolor.distributed.repair.edits import find_edit
-from meshcolor.distributed.repair.records import Colored, Record
 from meshcolor.distributed.repair.sorted_lists import replacing, values_of
 
 
@@ -23,7 +23,7 @@ def repair_masks(call: Call, cells: Cells, record: Record) -> Colored:
     before = record.windows or _windows_of(record)
     windows = [values_of(touched, record.vertices, masks, 0) for masks in before]
 
-    set_claims(windows, removed, record.colors[edit.removed], is_claimed=False)
+    set_bits(windows, removed, record.colors[edit.removed], is_set=False)
     new_colors, statistics = color_by_masks(added, border, len(touched), windows, call.threads)
 
     is_held = np.any(windows, axis=0)
@@ -42,5 +42,5 @@ def _windows_of(record: Record) -> list[UInt64Array]:
         np.zeros(len(record.vertices), np.uint64) for _ in range(0, record.num_colors, WINDOW)
     ]
     table = Numbering(record.vertices).find(record.cells.nodes)
-    set_claims(windows, table, record.colors, is_claimed=True)
+    set_bits(windows, table, record.colors, is_set=True)
     return windows

@@ -15,8 +15,8 @@ from meshcolor.distributed.partition.border import find_touched_border
 from meshcolor.distributed.partition.cell_input import Cells
 from meshcolor.distributed.partition.cells import part_of_cells
 from meshcolor.distributed.partition.numbering import ranges
+from meshcolor.distributed.records import Colored, Record
 from meshcolor.distributed.repair.edits import Edit, find_edit
-from meshcolor.distributed.repair.records import Colored, Record
 from meshcolor.distributed.repair.sieve import Sieve
 from meshcolor.distributed.repair.sorted_lists import is_among, replacing, stretches, values_of
 from meshcolor.distributed.rounds import repair_part

@@ -7,8 +7,8 @@ import numpy as np
 
 from meshcolor.arguments import flag, integer_array, whole_number
 from meshcolor.arrays import BoolArray, Int32Array
-from meshcolor.coloring.conflicts.claims import Claims
 from meshcolor.coloring.conflicts.neighbors import Listable, Listing
+from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.conflicts.two_hop import TwoHop
 from meshcolor.coloring.result import NO_COLOR, Coloring, show_edit, statistics_of
 from meshcolor.coloring.statistics import Statistics
@@ -16,7 +16,7 @@ from meshcolor.dynamic.changes import Changes
 from meshcolor.dynamic.colors.class_lists import ClassLists, enroll, uncolor, uncolor_clashes
 from meshcolor.dynamic.colors.color_limit import ColorLimit
 from meshcolor.dynamic.colors.lowering import lower_highest_class
-from meshcolor.dynamic.repair import color_waiting, restore_claims, uncolor_suspects
+from meshcolor.dynamic.repair import color_waiting, restore_masks, uncolor_suspects
 from meshcolor.dynamic.tables.growth import room_for
 from meshcolor.dynamic.tables.lists import Lists
 from meshcolor.errors import InputError
@@ -53,10 +53,10 @@ class LiveColors:
     ) -> None:
         """Take over a coloring, of which only the items listed in `members` exist.
 
-        `cliques` are the users of each resource of a `TwoHop`, if those are many. `Claims` are
-        then the quicker way to color.
+        `cliques` are the users of each resource of a `TwoHop`, if those are many. It is then
+        quicker to color with `ResourceMasks`.
         """
-        self._coloring, self._by_claims = coloring, cliques is not None
+        self._coloring, self._by_masks = coloring, cliques is not None
         self.threads, self.deterministic = threads, bool(deterministic)
         self._classes, self._listing = ClassLists.blank(), Listing.blank(0)
         self._masks, self._lost = np.zeros(0, np.uint64), np.zeros(0, np.bool_)
@@ -154,20 +154,20 @@ class LiveColors:
 
     def _color(self, conflicts: Listable, colors: Int32Array, items: Numbers) -> Statistics:
         statistics, options = Statistics(), (self.threads, self.deterministic)
-        if self._by_claims and isinstance(conflicts, TwoHop) and len(items):
-            claims = self._claims_around(conflicts, colors, items)
-            statistics = statistics.then(color_waiting(claims, colors, items, *options))
+        if self._by_masks and isinstance(conflicts, TwoHop) and len(items):
+            masked = self._masks_around(conflicts, colors, items)
+            statistics = statistics.then(color_waiting(masked, colors, items, *options))
             items = items[colors.take(items) == NO_COLOR]  # the masks were full
         if len(items):
             statistics = statistics.then(color_waiting(conflicts, colors, items, *options))
         return statistics
 
-    def _claims_around(self, hops: TwoHop, colors: Int32Array, items: Numbers) -> Claims:
+    def _masks_around(self, hops: TwoHop, colors: Int32Array, items: Numbers) -> ResourceMasks:
         if len(self._masks) < hops.users.height or len(self._lost) < hops.footprints.height:
             self._masks = np.zeros(hops.users.height, np.uint64)
             self._lost = np.zeros(hops.footprints.height, np.bool_)
-        restore_claims(hops, colors.view(np.uint32), items.view(np.uint32), self._masks)
-        return Claims(hops.footprints, self._masks, self._lost)
+        restore_masks(hops, colors.view(np.uint32), items.view(np.uint32), self._masks)
+        return ResourceMasks(hops.footprints, self._masks, self._lost)
 
 
 def _check_colors(coloring: Coloring, exists: BoolArray, conflicts: Listable) -> None:

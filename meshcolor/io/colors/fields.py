@@ -7,11 +7,12 @@ import numpy as np
 
 from meshcolor.arrays import Int64Array, IntArray
 from meshcolor.io.notes.line import ColoringNotes, Notes
-from meshcolor.mesh.colors.stored import COLOR, StoredColors, colors_among
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, Layer
+from meshcolor.mesh.exchange.flat import FlatMesh, Layer
+from meshcolor.mesh.exchange.stored_colors import COLOR, StoredColors, colors_among
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import Mesh, file_extras, mesh_from_flat
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays
+from meshcolor.mesh.parts.runs import CellRun
 
 # The items whose colors are no field of a Mesh, and go with the items' corners.
 BY_CORNERS = ("edge", "facet")
@@ -77,12 +78,13 @@ def _color_elements(flat: FlatMesh, dim: int, items: IntArray, fields: Arrays) -
         flat.fields[name][places[found]] = values[numbers[found]]
     rest = np.delete(np.arange(len(items)), numbers[found])
     widths = (items[rest] >= 0).sum(axis=1)
-    blocks = tuple(
-        Block(kind, items[rest[widths == width], :width]) for width, kind in _CARRIERS[dim].items()
+    runs = tuple(
+        CellRun(kind, items[rest[widths == width], :width])
+        for width, kind in _CARRIERS[dim].items()
     )
     by_width = rest[np.argsort(widths, kind="stable")]
     added: Arrays = {name: values[by_width] for name, values in fields.items()}
-    flat.append(dim, Layer(blocks, np.zeros(len(rest), np.int64), {}, added, {}))
+    flat.append(dim, Layer(runs, np.zeros(len(rest), np.int64), {}, added, {}))
     return len(rest)
 
 
@@ -123,8 +125,8 @@ def _dimension_of(on: str | None, flat: FlatMesh) -> int:
 def _carriers(flat: FlatMesh, dim: int) -> tuple[Int64Array, Int64Array]:
     """Return the positions of the elements that can carry colors, and their padded corners."""
     kinds = _CARRIERS[dim].values()
-    places = np.flatnonzero(flat.per_element([kind in kinds for kind, _ in flat.blocks]))
-    tables = [nodes for kind, nodes in flat.blocks if kind in kinds]
+    places = np.flatnonzero(flat.per_element([kind in kinds for kind, _ in flat.runs]))
+    tables = [nodes for kind, nodes in flat.runs if kind in kinds]
     width = max([dim + 1, *(nodes.shape[1] for nodes in tables)])
     corners, start = np.full((len(places), width), -1, np.int64), 0
     for nodes in tables:

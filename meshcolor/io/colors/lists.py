@@ -5,7 +5,7 @@ import numpy as np
 from meshcolor.arrays import IntArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.colors.of_blocks import sweep_order
-from meshcolor.mesh.colors.stored import StoredColors
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 from meshcolor.mesh.indexing.lookup import listed_at
 
 

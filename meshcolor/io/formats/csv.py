@@ -13,7 +13,7 @@ from meshcolor.io.colors.lists import blocks_from_table, colors_from_table, tabl
 from meshcolor.io.disk.source import Source, decode
 from meshcolor.io.numbers.lines import Lines
 from meshcolor.io.numbers.text import integers, write_rows
-from meshcolor.mesh.colors.stored import COLOR, SWEEP_BLOCK, SWEEP_COLOR, StoredColors
+from meshcolor.mesh.exchange.stored_colors import COLOR, SWEEP_BLOCK, SWEEP_COLOR, StoredColors
 
 _HEADING = re.compile(
     r"(?:item|(vertex|edge|cell|facet(?=.*_corner_)))"

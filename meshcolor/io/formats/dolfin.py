@@ -16,8 +16,8 @@ from meshcolor.io.numbers.labels import Labels
 from meshcolor.io.numbers.text import integers, parse
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer, NumberArray
 from meshcolor.mesh.indexing.lookup import as_table, first_occurrences
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import guess_facet_type
+from meshcolor.mesh.parts.runs import CellRun
 
 _CELL_TYPES = {"triangle": ("triangle", 3), "tetrahedron": ("tetra", 4)}
 
@@ -68,7 +68,7 @@ def _read_mesh(data: bytes) -> FlatMesh:
         element.clear()
     points = _table(vertices, sizes["vertices"], "vertices", "vertex", float)
     nodes = integers(_table(cells, sizes["cells"], "cells", "cell", int), "cells")
-    flat = FlatMesh.untagged(points, [Block(kind, nodes)])
+    flat = FlatMesh.untagged(points, [CellRun(kind, nodes)])
     for dim, rows in markers.items():
         _add_markers(flat, dim, parse(" ".join(rows).encode(), "domains", int).reshape(-1, 3))
     return with_optional_groups(flat)
@@ -76,15 +76,15 @@ def _read_mesh(data: bytes) -> FlatMesh:
 
 def _add_markers(flat: FlatMesh, dim: int, rows: Int64Array) -> None:
     """Tag cells or facets. A cell's facet k is opposite its vertex with the k-th lowest number."""
-    nodes = flat.blocks[0].nodes
+    nodes = flat.runs[0].nodes
     top, cells = nodes.shape[1] - 1, Labels(np.arange(len(nodes)), "cell").find(rows[:, 0])
     if dim == top:
         flat.tags[cells] = rows[:, 2]
     elif dim == top - 1:
         facets = np.sort(nodes[cells])[np.arange(top + 1) != rows[:, 1:2]].reshape(len(rows), top)
         firsts = np.unique(first_occurrences(as_table(facets)))  # both cells may list a facet
-        block = Block(guess_facet_type(top, top), facets[firsts])
-        flat.append(dim, Layer((block,), rows[firsts, 2], {}, {}, {}))
+        run = CellRun(guess_facet_type(top, top), facets[firsts])
+        flat.append(dim, Layer((run,), rows[firsts, 2], {}, {}, {}))
     elif len(rows):
         raise InputError(f"its domains of dimension {dim} are not supported")
 

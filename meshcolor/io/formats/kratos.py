@@ -16,8 +16,8 @@ from meshcolor.io.numbers.node_orders import UPRIGHTS_FIRST, reordered
 from meshcolor.io.numbers.text import integers, parse, strip_comments
 from meshcolor.mesh.exchange.flat import FlatMesh
 from meshcolor.mesh.indexing.lookup import as_table, first_occurrences
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import is_planar
+from meshcolor.mesh.parts.runs import CellRun
 
 _MARK = re.compile(rb"\n[ \t]*(Begin|End)[ \t]+(\w+)([^\n]*)")
 _ENTITIES = ["Elements", "Conditions", "Geometries"]
@@ -106,8 +106,8 @@ def _add(flat: FlatMesh, nodes: Labels, keyword: str, name: str, body: bytes) ->
     kind = next((types[width] for types in _TYPES[dim::-1] if width in types), None)
     if kind is None:
         raise InputError(f"its {keyword} {name}, of {width} nodes, are not supported")
-    block = Block(kind, nodes.find(table[:, first:]))
-    flat.blocks.append(reordered(block, _ORDERS.get(kind), flat.points))
+    run = CellRun(kind, nodes.find(table[:, first:]))
+    flat.runs.append(reordered(run, _ORDERS.get(kind), flat.points))
     flat.tags = np.append(flat.tags, table[:, 1] * (first - 1))
     return table[:, 0]
 
@@ -116,13 +116,11 @@ def _first_on_same_nodes(flat: FlatMesh, num_elements: int) -> Int64Array:
     """Match conditions to earlier entities that they lie on, as a load on a shell does."""
     firsts = np.arange(len(flat))
     later = {
-        b.type
-        for b, span in zip(flat.blocks, flat.spans(), strict=True)
-        if span.stop > num_elements
+        b.type for b, span in zip(flat.runs, flat.spans(), strict=True) if span.stop > num_elements
     }
     for kind in later:
-        places = np.flatnonzero(flat.per_element([block.type == kind for block in flat.blocks]))
-        rows = np.concatenate([block.nodes for block in flat.blocks if block.type == kind])
+        places = np.flatnonzero(flat.per_element([run.type == kind for run in flat.runs]))
+        rows = np.concatenate([run.nodes for run in flat.runs if run.type == kind])
         firsts[places] = places[first_occurrences(as_table(rows))]
     firsts[:num_elements] = np.arange(num_elements)
     return firsts

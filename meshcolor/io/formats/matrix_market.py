@@ -28,9 +28,9 @@ def read_matrix_market(source: Source) -> Graph:
         raise InputError(f"the matrix is {height} by {width}, not square, so it is no graph")
     layout, field, symmetry = (word.lower() for word in banner.groups())
     sizes = {b"general": height**2, b"skew-symmetric": height * (height - 1) // 2}
-    claimed = stated[0] if stated else sizes.get(symmetry, height * (height + 1) // 2)
-    if claimed > (found := body.count(b"\n") + bool(body)):
-        raise too_few("entries", claimed, found)
+    announced = stated[0] if stated else sizes.get(symmetry, height * (height + 1) // 2)
+    if announced > (found := body.count(b"\n") + bool(body)):
+        raise too_few("entries", announced, found)
     if len(body.rpartition(b"\n")[2].split()) < len(body.partition(b"\n")[0].split()):
         raise InputError("it is cut off in its last entry")
     if b"\0" in body:  # SciPy would crash

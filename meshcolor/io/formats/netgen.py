@@ -7,11 +7,11 @@ import numpy as np
 from meshcolor.arrays import Int64Array
 from meshcolor.errors import InputError
 from meshcolor.io.disk.source import Source, decode
-from meshcolor.io.numbers.lines import Lines, gather_blocks
+from meshcolor.io.numbers.lines import Lines, gather_runs
 from meshcolor.io.numbers.text import integers, strip_comments
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import SOLID_TYPES, guess_facet_type
+from meshcolor.mesh.parts.runs import CellRun
 
 _KEYWORD = re.compile(rb"\n[ \t]*([a-z]\w\w+)[ \t\r]*(?=\n|\Z)")
 _NO_MESH = re.compile(r"mesh3d|geomtype|(face|edge)descriptors|face_\w+|singular_\w+|identif\w+")
@@ -51,8 +51,8 @@ def read_netgen(source: Source) -> FlatMesh:
         elif not _NO_MESH.fullmatch(keyword):
             # meshio puts an edge's tag where Netgen does in 2D.
             has_edge_numbers = dim == 3 and b"by meshio" not in text[:30]
-            level, blocks, tags = _elements(keyword, body, has_edge_numbers)
-            ordered = [Block(k, nodes[:, _ORDERS.get(k, slice(None))] - 1) for k, nodes in blocks]
+            level, runs, tags = _elements(keyword, body, has_edge_numbers)
+            ordered = [CellRun(k, nodes[:, _ORDERS.get(k, slice(None))] - 1) for k, nodes in runs]
             flat.append(level, Layer(tuple(ordered), tags, {}, {}, {}))
     return flat
 
@@ -65,8 +65,8 @@ def _rows(body: bytes, what: str) -> Lines[np.number]:
 
 def _elements(
     keyword: str, body: bytes, has_edge_numbers: bool
-) -> tuple[int, list[Block], Int64Array]:
-    """Return the dimension of a section's elements, their blocks and their tags."""
+) -> tuple[int, list[CellRun], Int64Array]:
+    """Return the dimension of a section's elements, their runs and their tags."""
 
     def columns(*places: int) -> Int64Array:
         return integers(rows.table(max(places) + 1, keyword)[:, list(places)], keyword)
@@ -75,12 +75,12 @@ def _elements(
         raise InputError(f"its section {keyword} is not supported")
     rows = _rows(body, keyword)
     if keyword == "pointelements":
-        return 0, [Block("vertex", columns(0))], columns(1)[:, 0]
+        return 0, [CellRun("vertex", columns(0))], columns(1)[:, 0]
     if keyword == "edgesegmentsgi3":
-        return 1, [Block("line", columns(0, 1))], columns(6)[:, 0] + 1
+        return 1, [CellRun("line", columns(0, 1))], columns(6)[:, 0] + 1
     if keyword.startswith("edge"):
         tags = columns(8 if has_edge_numbers and keyword.endswith("2") else 0)[:, 0]
-        return 1, [Block("line", columns(2, 3))], tags
+        return 1, [CellRun("line", columns(2, 3))], tags
     dim, first = (3, 2) if keyword == "volumeelements" else (2, 5)
     tags, widths = columns(3 - dim, first - 1).T
     rows.require(first + widths, keyword)
@@ -91,4 +91,4 @@ def _elements(
             raise InputError(f"its {keyword} of {width} nodes are not supported")
         return kind, width
 
-    return dim, gather_blocks(rows.values, rows.starts + first, widths, type_of), tags
+    return dim, gather_runs(rows.values, rows.starts + first, widths, type_of), tags

@@ -13,7 +13,7 @@ from meshcolor.io.disk.source import Source
 from meshcolor.io.notes.line import encode
 from meshcolor.io.numbers.counts import check_stored
 from meshcolor.io.numbers.text import integers
-from meshcolor.mesh.colors.stored import StoredColors
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 
 
 def write_npy(path: Path, stored: StoredColors) -> None:
@@ -37,7 +37,7 @@ def read_npy(source: Source) -> StoredColors:
 
 
 def _check_shape(data: bytes) -> None:
-    """NumPy sets aside all that the header claims before it reads."""
+    """NumPy sets aside all that the header announces before it reads."""
     file, npy = io.BytesIO(data), np.lib.format
     is_first_version = npy.read_magic(file) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0

@@ -12,11 +12,11 @@ from meshcolor.io.groups import with_optional_groups
 from meshcolor.io.notes.line import Notes
 from meshcolor.io.numbers.faces import face_type
 from meshcolor.io.numbers.labels import Labels
-from meshcolor.io.numbers.lines import Lines, gather, gather_blocks
+from meshcolor.io.numbers.lines import Lines, gather, gather_runs
 from meshcolor.io.numbers.text import strip_comments
 from meshcolor.io.through_meshio.running import write_with
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.runs import CellRun
 
 
 def read_obj(source: Source) -> FlatMesh:
@@ -28,7 +28,7 @@ def read_obj(source: Source) -> FlatMesh:
     nodes, starts, widths = _elements(text, b"f", len(points))
     if (widths < 3).any():
         raise InputError(f"face {np.argmin(widths) + 1} is cut short")
-    flat = FlatMesh.untagged(points, gather_blocks(nodes, starts, widths, face_type))
+    flat = FlatMesh.untagged(points, gather_runs(nodes, starts, widths, face_type))
     groups = re.findall(rb"\n[ \t]*[go][ \t]+(\S[^\r\n]*)", text)
     if len(flat) and len(set(groups)) > 1:
         numbers = {name: tag for tag, name in enumerate(dict.fromkeys(groups), 1)}
@@ -37,7 +37,7 @@ def read_obj(source: Source) -> FlatMesh:
             flat.tag_names = {(2, tag): decode(name).strip() for name, tag in numbers.items()}
     nodes, starts, widths = _elements(text, b"l", len(points))
     ends = gather(nodes, np.delete(np.arange(len(nodes)), starts + widths - 1), 2)
-    flat.append(1, Layer((Block("line", ends),), np.zeros(len(ends), int), {}, {}, {}))
+    flat.append(1, Layer((CellRun("line", ends),), np.zeros(len(ends), int), {}, {}, {}))
     return with_optional_groups(flat, cell_tags=False) if len(ends) else flat
 
 

@@ -8,7 +8,7 @@ from meshcolor.io.disk.source import Source
 from meshcolor.io.notes.contents import plain
 from meshcolor.io.notes.line import Notes
 from meshcolor.io.numbers.faces import face_type
-from meshcolor.io.numbers.lines import Lines, gather_blocks
+from meshcolor.io.numbers.lines import Lines, gather_runs
 from meshcolor.io.numbers.text import integers, strip_comments, write_rows
 from meshcolor.mesh.exchange.flat import FlatMesh
 
@@ -27,9 +27,7 @@ def read_off(source: Source) -> FlatMesh:
     )
     widths = integers(faces.table(1, "faces")[:, 0], "faces")
     faces.require(1 + widths, "faces")
-    return FlatMesh.untagged(
-        points, gather_blocks(faces.values, faces.starts + 1, widths, face_type)
-    )
+    return FlatMesh.untagged(points, gather_runs(faces.values, faces.starts + 1, widths, face_type))
 
 
 def write_off(path: Path, flat: FlatMesh, notes: Notes) -> None:
@@ -37,5 +35,5 @@ def write_off(path: Path, flat: FlatMesh, notes: Notes) -> None:
     with path.open("wb") as file:
         file.write(b"OFF\n%d %d 0\n" % (len(flat.points), len(flat)))
         write_rows(file, plain(flat).points)
-        for _, nodes in flat.blocks:
+        for _, nodes in flat.runs:
             write_rows(file, nodes, prefix=f"{nodes.shape[1]} ")

@@ -13,9 +13,10 @@ from meshcolor.io.numbers.labels import Labels
 from meshcolor.io.numbers.lines import Lines
 from meshcolor.io.numbers.node_orders import reordered
 from meshcolor.io.numbers.text import integers, parse, strip_comments
-from meshcolor.mesh.exchange.flat import FlatMesh, Sets
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import FlatMesh
+from meshcolor.mesh.parts.attachments import Sets
 from meshcolor.mesh.parts.cell_types import usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 _TABLE = {
     "vertex": "PLOT1 MASS3 MASS6",
@@ -61,7 +62,7 @@ def read_permas(source: Source) -> FlatMesh:
     _, *parts = re.split(rb"\n[ \t]*\$(\w+)(.*)", text)
     # We know the order of a HEXE27 only as meshio writes it, and its PENTA15 is in no right order.
     unknown = "wedge15" if b"by meshio" in source.data[:99] else "hexahedron27"
-    points, blocks = [], []
+    points, runs = [], []
     labels: dict[str, list[Int64Array]] = {"NSET": [], "ESET": []}
     sets: dict[str, dict[str, list[Int64Array]]] = {
         key: collections.defaultdict(list) for key in labels
@@ -84,17 +85,17 @@ def read_permas(source: Source) -> FlatMesh:
             if kind is None or kind == unknown:
                 raise InputError(f"its element type {options['TYPE']} is not supported")
             table = Lines.of_integers(body, "elements").table(1 + usual_width(kind), "elements")
-            blocks.append(Block(kind, integers(table[:, 1:], "elements")))
+            runs.append(CellRun(kind, integers(table[:, 1:], "elements")))
             key = "ESET"
         labels[key].append(integers(table[:, 0], f"${keyword}"))
         if key in options:
             sets[key][options[key]].append(labels[key][-1])
-    if not (points and blocks):
+    if not (points and runs):
         raise InputError("it lacks $COOR or $ELEMENT: it is a PERMAS file with no mesh in it")
     nodes = Labels(np.concatenate(labels["NSET"]), "node")
     space = np.vstack(points)
-    blocks = [reordered(Block(k, nodes.find(rows)), _ORDERS.get(k), space) for k, rows in blocks]
-    flat = FlatMesh.untagged(space, blocks)
+    runs = [reordered(CellRun(k, nodes.find(rows)), _ORDERS.get(k), space) for k, rows in runs]
+    flat = FlatMesh.untagged(space, runs)
     flat.point_sets = _found(sets["NSET"], nodes)
     if sets["ESET"]:
         flat.sets = _found(sets["ESET"], Labels(np.concatenate(labels["ESET"]), "element"))

@@ -13,8 +13,9 @@ from meshcolor.io.numbers.cursor import Column, Cursor
 from meshcolor.io.numbers.faces import face_type
 from meshcolor.io.numbers.text import integers, parse
 from meshcolor.io.through_meshio.running import write_with
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, Layer, NumberArray
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import FlatMesh, Layer, NumberArray
+from meshcolor.mesh.parts.attachments import Arrays
+from meshcolor.mesh.parts.runs import CellRun
 
 _PLY_TYPES = {
     **dict(zip(["char", "short", "int"], ["i1", "i2", "i4"], strict=True)),
@@ -68,7 +69,7 @@ def read_ply(source: Source) -> FlatMesh:
         run["vertex_index" if "vertex_index" in run else "vertex_indices"] for run in runs["face"]
     ]
     flat = FlatMesh.untagged(
-        points, [Block(face_type(t.shape[1])[0], integers(t, "faces")) for t in tables]
+        points, [CellRun(face_type(t.shape[1])[0], integers(t, "faces")) for t in tables]
     )
     flat.point_data, flat.fields = point_data, scalars("face")
     if runs.get("edge"):
@@ -76,7 +77,7 @@ def read_ply(source: Source) -> FlatMesh:
         if not {"vertex1", "vertex2"} <= fields.keys():
             raise InputError("its element 'edge' is supported only with vertex1 and vertex2")
         ends = integers(np.column_stack([fields.pop("vertex1"), fields.pop("vertex2")]), "edges")
-        flat.append(1, Layer((Block("line", ends),), np.zeros(len(ends), int), {}, fields, {}))
+        flat.append(1, Layer((CellRun("line", ends),), np.zeros(len(ends), int), {}, fields, {}))
         return with_optional_groups(flat)
     return flat
 

@@ -16,13 +16,13 @@ from meshcolor.mesh.exchange.flat import FlatMesh
 
 def read_stl(source: Source) -> FlatMesh:
     data = source.data
-    claimed, found = int.from_bytes(data[80:84], "little"), max(len(data) - 84, 0) // 50
+    announced, found = int.from_bytes(data[80:84], "little"), max(len(data) - 84, 0) // 50
     if b"\0" in data:
-        if not 0 < claimed <= found:
-            raise too_few("triangles", claimed, found)
-        if (len(data) - 84) % 50 == 0 and data[84 + 50 * claimed :].strip(b"\0 \r\n"):
-            raise InputError(f"it holds more triangles than the {claimed:,} that it announces")
-        data = data[: 84 + 50 * claimed]
+        if not 0 < announced <= found:
+            raise too_few("triangles", announced, found)
+        if (len(data) - 84) % 50 == 0 and data[84 + 50 * announced :].strip(b"\0 \r\n"):
+            raise InputError(f"it holds more triangles than the {announced:,} that it announces")
+        data = data[: 84 + 50 * announced]
     elif b"endsolid" in (data := as_utf8(source).data.lower().lstrip()).rpartition(b"endfacet")[2]:
         data = re.sub(rb"\n\s*\n", b"\n", data)
         if len(re.findall(rb"\n\s*vertex\s", data)) != 3 * data.count(b"endloop"):
@@ -49,7 +49,7 @@ def _tag_solids(flat: FlatMesh, text: bytes) -> None:
 
 
 def stl_would_lose(flat: FlatMesh) -> str | None:
-    used = np.unique(np.concatenate([nodes for _, nodes in flat.blocks]))
+    used = np.unique(np.concatenate([nodes for _, nodes in flat.runs]))
     if len(np.unique(flat.points[used], axis=0)) < len(flat.points):
         return "points that are unused or coincide"
     return None

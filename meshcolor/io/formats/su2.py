@@ -14,10 +14,10 @@ from meshcolor.io.groups import named_groups
 from meshcolor.io.notes.contents import describe, repeats
 from meshcolor.io.notes.line import Notes, encode
 from meshcolor.io.numbers.counts import too_few
-from meshcolor.io.numbers.lines import Lines, gather_blocks
+from meshcolor.io.numbers.lines import Lines, gather_runs
 from meshcolor.io.numbers.text import strip_comments, write_rows
 from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, NumberArray
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.runs import CellRun
 
 _TYPES = {
     3: ("line", 2),
@@ -45,8 +45,8 @@ def read_su2(source: Source) -> FlatMesh:
     points = Lines.of(body, "points").exactly(int(count.split()[0]), "points").table(dim, "points")
     labels = [value for key, value, _ in sections if key == "MARKER_TAG"]
     markers = [_elements(value, body) for key, value, body in sections if key == "MARKER_ELEMS"]
-    if len(markers) < (claimed := int(first["NMARK"][0])):
-        raise too_few("markers", claimed, len(markers))
+    if len(markers) < (announced := int(first["NMARK"][0])):
+        raise too_few("markers", announced, len(markers))
     cells = _elements(*first["NELEM"])
     if (flat := _without_repeats(points, cells, markers, source.notes)) is not None:
         tags = source.notes.get("markers", [])
@@ -54,22 +54,22 @@ def read_su2(source: Source) -> FlatMesh:
         return flat
     tags, names = _tags_of(labels, dim - 1, source.notes)
     groups = [cells, *markers]
-    sizes = [sum(len(nodes) for _, nodes in blocks) for blocks in groups]
+    sizes = [sum(len(nodes) for _, nodes in runs) for runs in groups]
     return FlatMesh(points, list(itertools.chain(*groups)), np.repeat([0, *tags], sizes), names)
 
 
 def _without_repeats(
-    points: NumberArray, cells: list[Block], markers: list[list[Block]], notes: Notes
+    points: NumberArray, cells: list[CellRun], markers: list[list[CellRun]], notes: Notes
 ) -> FlatMesh | None:
     """Return the elements of our own file with overlapping markers, unless it has been edited."""
     sizes = notes.get("marker_sizes")
     if sizes is None or len(sizes) != len(markers):
         return None
-    blocks = list(cells)
+    runs = list(cells)
     for marker, size in zip(markers, sizes, strict=True):
         facets = FlatMesh.untagged(points, marker)
-        blocks += facets.take(np.arange(len(facets))[:size]).blocks
-    flat = FlatMesh.untagged(points, blocks)
+        runs += facets.take(np.arange(len(facets))[:size]).runs
+    flat = FlatMesh.untagged(points, runs)
     return flat if describe(flat)["fingerprint"] == notes["fingerprint"] else None
 
 
@@ -84,14 +84,14 @@ def _sections(text: bytes) -> list[tuple[str, str, bytes]]:
     return sections
 
 
-def _elements(count: str, body: bytes) -> list[Block]:
+def _elements(count: str, body: bytes) -> list[CellRun]:
     lines = Lines.of_integers(body, "elements").exactly(int(count), "elements")
     codes = lines.table(1, "elements")[:, 0]
     if (unknown := np.setdiff1d(codes, list(_TYPES))).size:
         raise InputError(f"SU2's element type {unknown[0]} is not supported")
     widths = np.array([_TYPES.get(code, ("", 0))[1] for code in range(max(_TYPES) + 1)])
     lines.require(1 + widths[codes], "elements")
-    return gather_blocks(lines.values, lines.starts + 1, codes, _TYPES.__getitem__)
+    return gather_runs(lines.values, lines.starts + 1, codes, _TYPES.__getitem__)
 
 
 def _tags_of(
@@ -191,5 +191,5 @@ def write_su2(path: Path, flat: FlatMesh, notes: Notes) -> None:
 
 def _write_elements(file: BinaryIO, key: str, flat: FlatMesh) -> None:
     file.write(f"{key}= {len(flat)}\n".encode())
-    for kind, nodes in flat.blocks:
+    for kind, nodes in flat.runs:
         write_rows(file, nodes, prefix=f"{_CODES[kind]} ")

@@ -11,8 +11,8 @@ from meshcolor.io.groups import with_optional_groups
 from meshcolor.io.numbers.cursor import Cursor
 from meshcolor.io.numbers.text import parse
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import dimension_of, usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 _TYPES = {
     "LINESEG": "line",
@@ -59,7 +59,7 @@ def read_tecplot(source: Source) -> FlatMesh:
 
 
 def _is_same_mesh(one: FlatMesh, other: FlatMesh) -> bool:
-    are_cells_same = np.array_equal(one.blocks[0].nodes, other.blocks[0].nodes)
+    are_cells_same = np.array_equal(one.runs[0].nodes, other.runs[0].nodes)
     return are_cells_same and np.array_equal(one.points, other.points)
 
 
@@ -69,8 +69,8 @@ def _joined(parts: list[FlatMesh], titles: list[str]) -> FlatMesh:
         raise InputError("zones that differ in their VARLOCATION are not supported")
     flat, first = FlatMesh.untagged(np.vstack([part.points for part in parts]), []), 0
     for tag, (part, title) in enumerate(zip(parts, titles, strict=True), 1):
-        ((kind, nodes),), names = part.blocks, {tag: title} if title else {}
-        layer = Layer((Block(kind, nodes + first),), part.tags + tag, names, part.fields, {})
+        ((kind, nodes),), names = part.runs, {tag: title} if title else {}
+        layer = Layer((CellRun(kind, nodes + first),), part.tags + tag, names, part.fields, {})
         flat.append(dimension_of(kind), layer)
         first += len(part.points)
     for name in parts[0].point_data:
@@ -100,7 +100,7 @@ def _read_zone(zone: dict[str, str], body: str, names: list[str]) -> FlatMesh:
 
     axes = _axes(names)
     flat = FlatMesh.untagged(
-        np.column_stack([columns[at] for at in axes]), [Block(kind, nodes - 1)]
+        np.column_stack([columns[at] for at in axes]), [CellRun(kind, nodes - 1)]
     )
     for at, name in enumerate(names):
         if at not in axes:

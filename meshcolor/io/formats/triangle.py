@@ -12,17 +12,11 @@ from meshcolor.io.disk.source import Source
 from meshcolor.io.numbers.labels import Labels
 from meshcolor.io.numbers.lines import Lines
 from meshcolor.io.numbers.text import integers, parse, strip_comments
-from meshcolor.mesh.exchange.flat import (
-    POINT_TAGS,
-    Arrays,
-    FlatMesh,
-    Layer,
-    NumberArray,
-    whole_numbers,
-)
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, Layer, NumberArray, whole_numbers
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import dimension_of, guess_facet_type
+from meshcolor.mesh.parts.runs import CellRun
 
 # By the number of nodes: the type, and the file's column for each of its nodes in VTK's order.
 _CELLS = {
@@ -48,8 +42,8 @@ def read_triangle(source: Source) -> FlatMesh:
         raise InputError(f"its elements have {width} nodes, not 3, 4, 6 or 10")
     kind, columns = _CELLS[width]
     cells = lines.table(1 + width + num_fields, "elements")
-    block = Block(kind, numbering.find(integers(cells[:, columns], "elements")))
-    flat = FlatMesh.untagged(nodes[:, 1 : 1 + dim], [block])
+    run = CellRun(kind, numbering.find(integers(cells[:, columns], "elements")))
+    flat = FlatMesh.untagged(nodes[:, 1 : 1 + dim], [run])
     flat.point_data = _attributes(nodes[:, 1 + dim : 1 + dim + num_attributes])
     if has_markers and nodes[:, -1].any():
         flat.point_data[POINT_TAGS] = integers(nodes[:, -1], "markers")
@@ -66,12 +60,12 @@ def read_triangle(source: Source) -> FlatMesh:
         listed = 6 if kind == "tetra10" and (lines.widths >= 8).all() else corners
         rows = integers(lines.table(1 + listed + has_markers, "facets"), "facets")
         rows = rows[rows[:, -1] != 0] if has_markers else rows[:0]
-        facets = _facets(block, numbering.find(rows[:, 1 : 1 + corners]))
+        facets = _facets(run, numbering.find(rows[:, 1 : 1 + corners]))
         flat.append(corners - 1, Layer((facets,), rows[:, -1], {}, {}, {}))
     return flat
 
 
-def _facets(cells: Block, corners: IntArray) -> Block:
+def _facets(cells: CellRun, corners: IntArray) -> CellRun:
     """Give facets the midside nodes that the cells have. Triangle does not list them."""
     dim = corners.shape[1]
     if count := cells.nodes.shape[1] - (dim + 1):
@@ -81,7 +75,7 @@ def _facets(cells: Block, corners: IntArray) -> Block:
             raise InputError("it has a marked facet that is no side of an element")
         midsides = cells.nodes[:, dim + 1 :].ravel()[places]
         corners = np.hstack([corners, midsides.reshape(-1, 2 * dim - 3)])
-    return Block(guess_facet_type(corners.shape[1], dim), corners)
+    return CellRun(guess_facet_type(corners.shape[1], dim), corners)
 
 
 def _sibling(source: Source, suffix: str) -> Path:

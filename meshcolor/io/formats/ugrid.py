@@ -12,8 +12,8 @@ from meshcolor.io.groups import with_optional_groups
 from meshcolor.io.numbers.cursor import Cursor
 from meshcolor.io.numbers.text import parse
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 _FACES = ["triangle", "quad"]
 _SOLIDS = ["tetra", "pyramid", "wedge", "hexahedron"]
@@ -26,16 +26,16 @@ def read_ugrid(source: Source) -> FlatMesh:
     """Make tags of the IDs of surfaces, volumes and boundary edges."""
     cursor, real, whole = _open(source)
 
-    def block(kind: str, count: int) -> Block:
+    def run(kind: str, count: int) -> CellRun:
         (nodes,) = cursor.whole_records(count, f"{kind} elements", (whole, usual_width(kind)))
-        return Block(kind, nodes[:, _ORDERS.get(kind, slice(None))] - 1)
+        return CellRun(kind, nodes[:, _ORDERS.get(kind, slice(None))] - 1)
 
     num_points, *counts = cursor.take(7, "counts", whole).tolist()
     num_faces, num_solids = sum(counts[:2]), sum(counts[2:])
     (points,) = cursor.records(num_points, "nodes", (real, 3))
-    faces = list(map(block, _FACES, counts[:2]))
+    faces = list(map(run, _FACES, counts[:2]))
     flat = FlatMesh(points, faces, cursor.take(num_faces, "surface IDs", whole))
-    solids = tuple(map(block, _SOLIDS, counts[2:]))
+    solids = tuple(map(run, _SOLIDS, counts[2:]))
 
     # What follows is optional. Older files go straight on to one or two flags for each face.
     unit = int(whole[1]) if isinstance(cursor.data, bytes) else 1
@@ -49,8 +49,8 @@ def read_ugrid(source: Source) -> FlatMesh:
         flat.append(3, Layer(solids, tags, {}, {}, {}))
     elif count and np.ptp(points[:, 2]) == 0 and (left == 1 + 3 * count or not may_be_flags):
         edges, tags = cursor.whole_records(count, "boundary edges", (whole, 2), (whole, 1))
-        flat.append(1, Layer((Block("line", edges - 1),), tags[:, 0], {}, {}, {}))
-    flat.blocks = [block for block in flat.blocks if len(block.nodes)]
+        flat.append(1, Layer((CellRun("line", edges - 1),), tags[:, 0], {}, {}, {}))
+    flat.runs = [run for run in flat.runs if len(run.nodes)]
     return flat if num_solids else with_optional_groups(flat, cell_tags=False)
 
 

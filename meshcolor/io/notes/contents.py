@@ -12,16 +12,17 @@ from meshcolor.arguments import check_range
 from meshcolor.arrays import Int64Array, IntArray, ValueArray
 from meshcolor.errors import InputError
 from meshcolor.io.notes.line import Layout, Notes, Pairs
-from meshcolor.mesh.exchange.flat import POINT_TAGS, Arrays, FlatMesh, NumberArray, Sets
-from meshcolor.mesh.parts.blocks import Block
-from meshcolor.mesh.parts.flags import ELEMENT_FLAGS, POINT_FLAGS
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, NumberArray
+from meshcolor.mesh.flags import ELEMENT_FLAGS, POINT_FLAGS
+from meshcolor.mesh.parts.attachments import Arrays, Sets
 from meshcolor.mesh.parts.periodic import checked_links
+from meshcolor.mesh.parts.runs import CellRun
 
 
 def describe(flat: FlatMesh, *, tags: bool = False, stored: int | None = None) -> Notes:
-    """Note what no format keeps. Also note the `tags`, and the blocks after the `stored` ones."""
+    """Note what no format keeps. Also note the `tags`, and the runs after the `stored` ones."""
     notes: Notes = {
-        "fingerprint": _fingerprint(flat.points, flat.blocks[:stored]),
+        "fingerprint": _fingerprint(flat.points, flat.runs[:stored]),
         "columns": flat.points.shape[1],
         "tag_names": [(dim, tag, name) for (dim, tag), name in flat.tag_names.items()],
         "point_fields": _layouts(flat.point_data),
@@ -31,8 +32,8 @@ def describe(flat: FlatMesh, *, tags: bool = False, stored: int | None = None) -
         "sets": {name: _ranges(members) for name, members in flat.sets.items()},
         "periodic": [link.as_lists() for link in flat.periodic],
     }
-    if stored is not None and flat.blocks[stored:]:
-        notes["elements"] = [(kind, nodes.tolist()) for kind, nodes in flat.blocks[stored:]]
+    if stored is not None and flat.runs[stored:]:
+        notes["elements"] = [(kind, nodes.tolist()) for kind, nodes in flat.runs[stored:]]
     if tags or "elements" in notes:
         notes["tags"] = repeats(flat.tags)
     return cast(Notes, {key: value for key, value in notes.items() if value not in ([], {})})
@@ -45,9 +46,9 @@ def restore(flat: FlatMesh, notes: Notes) -> bool:
     names = {(dim, tag): name for dim, tag, name in notes.get("tag_names", [])}
     flat.tag_names = flat.tag_names or names
     # Whatever goes by position is void once the elements have been edited.
-    intact = bool(notes) and notes.get("fingerprint") == _fingerprint(flat.points, flat.blocks)
+    intact = bool(notes) and notes.get("fingerprint") == _fingerprint(flat.points, flat.runs)
     if intact:
-        flat.blocks += [Block(kind, np.array(nodes)) for kind, nodes in notes.get("elements", [])]
+        flat.runs += [CellRun(kind, np.array(nodes)) for kind, nodes in notes.get("elements", [])]
         if "tags" in notes:
             flat.tags, flat.tag_names = _expand(notes["tags"], flat.spans()[-1].stop), names
         if "point_tags" in notes:
@@ -116,9 +117,9 @@ def _only(sets: Sets, names: Collection[str]) -> Sets:
     return {name: members for name, members in sets.items() if name in names}
 
 
-def _fingerprint(points: NumberArray, blocks: list[Block]) -> int:
+def _fingerprint(points: NumberArray, runs: list[CellRun]) -> int:
     checksum = len(points)
-    for _, nodes in blocks:
+    for _, nodes in runs:
         checksum = zlib.crc32(np.ascontiguousarray(nodes, "<i4").data, checksum)
     return checksum
 

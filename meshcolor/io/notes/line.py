@@ -49,7 +49,7 @@ class Notes(TypedDict, total=False):
     marker_sizes: list[int]  # SU2: how many facets lead each marker and are in no earlier one
     point_sets: dict[str, Pairs]  # [start, stop) ranges
     sets: dict[str, Pairs]
-    elements: list[tuple[str, list[list[int]]]]  # blocks that follow the file's own
+    elements: list[tuple[str, list[list[int]]]]  # runs of elements that follow the file's own
     tags: Pairs  # [value, count] runs, which overrule the file's
     point_tags: Pairs
     periodic: list[list[object]]  # the five parts of each `PeriodicLink`

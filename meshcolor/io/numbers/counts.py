@@ -21,9 +21,11 @@ def check_stored(count: int, file_size: int) -> None:
         raise _too_many(count)
 
 
-def too_few(what: str, claimed: int, found: int) -> InputError:
-    cause = "it is cut off or its counts are wrong" if found < claimed else "its counts are wrong"
-    return InputError(f"{cause}: {claimed:,} {what} are announced, but there is data for {found:,}")
+def too_few(what: str, announced: int, found: int) -> InputError:
+    cause = "it is cut off or its counts are wrong" if found < announced else "its counts are wrong"
+    return InputError(
+        f"{cause}: {announced:,} {what} are announced, but there is data for {found:,}"
+    )
 
 
 def _too_many(count: int) -> InputError:

@@ -11,7 +11,7 @@ from meshcolor.errors import InputError
 from meshcolor.io.numbers.counts import too_few
 from meshcolor.io.numbers.text import integers, parse
 from meshcolor.mesh.exchange.flat import NumberArray, runs_of
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.runs import CellRun
 
 Number = TypeVar("Number", bound=np.number)
 
@@ -70,15 +70,15 @@ def gather(values: NDArray[Number], starts: IntArray, width: int) -> NDArray[Num
     return values[starts[:, None] + np.arange(width if len(starts) else 0)].reshape(-1, width)
 
 
-def gather_blocks(
+def gather_runs(
     values: NumberArray,
     starts: IntArray,
     codes: IntArray,
     type_of: Callable[[int], tuple[str, int]],
-) -> list[Block]:
-    """Make blocks of elements whose nodes begin at `starts`. A code gives a type and a width."""
-    blocks = []
-    for run in runs_of(codes):
-        kind, width = type_of(int(codes[run.start]))
-        blocks.append(Block(kind, integers(gather(values, starts[run], width), "elements")))
-    return blocks
+) -> list[CellRun]:
+    """Make runs of elements whose nodes begin at `starts`. A code gives a type and a width."""
+    runs = []
+    for span in runs_of(codes):
+        kind, width = type_of(int(codes[span.start]))
+        runs.append(CellRun(kind, integers(gather(values, starts[span], width), "elements")))
+    return runs

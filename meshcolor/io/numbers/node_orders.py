@@ -7,8 +7,8 @@ import numpy as np
 
 from meshcolor.arrays import IntArray
 from meshcolor.mesh.exchange.flat import NumberArray
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, shape_of, usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 # Exodus, Kratos and Nastran list the nodes of the upright edges before the top's, and meshio after.
 # For each of meshio's nodes, this is its place in such a file.
@@ -43,18 +43,18 @@ _AXES = {
     "wedge": "03-14 03-25 012-345",
     "hexahedron": "0347-1256 0145-2367 0123-4567",
 }
-_SAMPLE = 1000  # cells enough to tell the order of a whole block
+_SAMPLE = 1000  # cells enough to tell the order of a whole run
 
 
-def reordered(block: Block, order: Sequence[int] | None, points: NumberArray) -> Block:
+def reordered(run: CellRun, order: Sequence[int] | None, points: NumberArray) -> CellRun:
     """Apply a format's order, unless the middle nodes fit better as they are, as meshio's do."""
     if order is None:
-        return block
-    kind, nodes = block
+        return run
+    kind, nodes = run
     sample = nodes[:_SAMPLE]
     if _misfit(kind, sample, points) < _misfit(kind, sample[:, order], points):
-        return block
-    return Block(kind, nodes[:, order])
+        return run
+    return CellRun(kind, nodes[:, order])
 
 
 def _misfit(kind: str, nodes: IntArray, points: NumberArray) -> float:
@@ -68,11 +68,11 @@ def _misfit(kind: str, nodes: IntArray, points: NumberArray) -> float:
         return float(np.sum(gaps))
 
 
-def mostly_inverted(blocks: Iterable[Block], points: NumberArray) -> bool:
+def mostly_inverted(runs: Iterable[CellRun], points: NumberArray) -> bool:
     """Tell whether most of the solids have a negative volume."""
     signs = [
         are_inverted(kind, nodes, points)
-        for kind, nodes in blocks
+        for kind, nodes in runs
         if dimension_of(kind) == 3 == points.shape[1]
     ]
     return 2 * sum(map(np.count_nonzero, signs)) > sum(map(len, signs))

@@ -21,7 +21,7 @@ _file_size = contextvars.ContextVar[int | None]("file_size", default=None)
 
 @contextlib.contextmanager
 def arrays_limited_by(file_size: int) -> Iterator[None]:
-    """Within this block, have meshio refuse arrays that are too large for the file."""
+    """Within this context, have meshio refuse arrays that are too large for the file."""
     token = _file_size.set(file_size)
     try:
         yield

@@ -9,7 +9,7 @@ from meshcolor.arrays import IntArray
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import Graph
 from meshcolor.graph.items import On, Via
-from meshcolor.mesh.colors.stored import StoredColors
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import Mesh, topology_of
 from meshcolor.mesh.relations import PLURALS, check_relation, entities_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from meshcolor.arrays import Int32Array, IntArray
 from meshcolor.errors import InputError
-from meshcolor.mesh.colors.stored import StoredColors
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 
 
 class _Colors(Protocol):

@@ -1,1 +1,1 @@
-"""A mesh as files, meshio and scikit-fem hold it."""
+"""A mesh as files and meshio hold it, and what it keeps from them to write back."""

@@ -11,11 +11,12 @@ import numpy as np
 from meshcolor.arguments import as_array, check_range, integer_array
 from meshcolor.arrays import Int64Array, ValueArray
 from meshcolor.errors import InputError
-from meshcolor.mesh.exchange.flat import POINT_TAGS, Arrays, FlatMesh, blanks, whole_numbers
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, blanks, whole_numbers
 from meshcolor.mesh.exchange.meshio_internals import import_meshio
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, shape_of
 from meshcolor.mesh.parts.periodic import PeriodicLink, checked_links
+from meshcolor.mesh.parts.runs import CellRun
 
 if TYPE_CHECKING:
     import meshio
@@ -48,7 +49,7 @@ def flat_from_meshio(source: meshio.Mesh, *, any_convention: bool = True) -> Fla
     def own(named: dict[str, Value]) -> list[tuple[str, Value]]:
         return [item for item in named.items() if not (any_convention and item[0] in _BOOKKEEPING)]
 
-    flat = FlatMesh.untagged(source.points, [_block(block) for block in source.cells])
+    flat = FlatMesh.untagged(source.points, [_cell_run(run) for run in source.cells])
     flat.point_data = {name: np.asarray(values) for name, values in own(source.point_data)}
     flat.point_sets = dict(own(source.point_sets))
     flat.fields = {name: _field(flat, name, parts) for name, parts in own(source.cell_data)}
@@ -82,7 +83,7 @@ def meshio_from_flat(flat: FlatMesh) -> meshio.Mesh:
         names[f"{name} ({dim}D, {tag})" if name in names else name] = np.array([tag, dim])
     return import_meshio().Mesh(
         flat.points,
-        [(kind, nodes.copy()) for kind, nodes in flat.blocks],
+        [(kind, nodes.copy()) for kind, nodes in flat.runs],
         point_data=dict(flat.point_data),
         cell_data={name: [values[span] for span in spans] for name, values in fields.items()},
         field_data=names,
@@ -120,22 +121,22 @@ def _meshio_link(link: PeriodicLink) -> list[object]:
     return [link.dim, (link.entity, link.master), affine, link.pairs.copy()]
 
 
-def _block(block: meshio.CellBlock) -> Block:
-    dimension_of(block.type)  # refuses polyhedra, which have no rows of nodes
-    nodes = integer_array("cells", block.data, 2)
-    return Block(plain_type(block.type, nodes.shape[1]), nodes)
+def _cell_run(run: meshio.CellBlock) -> CellRun:
+    dimension_of(run.type)  # refuses polyhedra, which have no rows of nodes
+    nodes = integer_array("cells", run.data, 2)
+    return CellRun(plain_type(run.type, nodes.shape[1]), nodes)
 
 
 def _field(flat: FlatMesh, name: str, parts: Iterable[object]) -> ValueArray:
     arrays = [as_array(f"cell_data[{name!r}]", part) for part in parts]
-    sizes = [len(nodes) for _, nodes in flat.blocks]
+    sizes = [len(nodes) for _, nodes in flat.runs]
     if [array.shape[:1] for array in arrays] != [(size,) for size in sizes]:
         raise InputError(f"cell_data[{name!r}] must have an array per block, with a row per cell")
     filled = [array for array in arrays if len(array)]
     if not filled:
         return np.zeros(0)
     # Where rows differ in shape, as values at Gauss points do, the top cells' own shape wins.
-    dims = [dimension_of(kind) for kind, nodes in flat.blocks if len(nodes)]
+    dims = [dimension_of(kind) for kind, nodes in flat.runs if len(nodes)]
     model = filled[int(np.argmax(dims))]
     for at, array in enumerate(filled):
         if array.shape[1:] != model.shape[1:]:

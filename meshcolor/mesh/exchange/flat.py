@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from meshcolor.arrays import BoolArray, Int64Array, IntArray, ValueArray
 from meshcolor.errors import InputError
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays, Sets
 from meshcolor.mesh.parts.cell_types import dimension_of
 from meshcolor.mesh.parts.periodic import PeriodicLink
+from meshcolor.mesh.parts.runs import CellRun
 
-# A field's element type is left open, or type checkers would refuse users' sums on it.
-Arrays: TypeAlias = dict[str, np.ndarray]
-Sets: TypeAlias = dict[str, IntArray]
 NumberArray: TypeAlias = NDArray[np.number]  # whole or real, as a file has them
 
 # The point field that holds the vertex markers of Medit, Triangle, TetGen and MED.
@@ -26,7 +24,7 @@ POINT_TAGS = "point_tags"
 class Layer(NamedTuple):
     """The elements of one dimension, and what is attached to them."""
 
-    blocks: tuple[Block, ...]
+    runs: tuple[CellRun, ...]
     tags: Int64Array
     tag_names: dict[int, str]
     fields: Arrays
@@ -35,7 +33,7 @@ class Layer(NamedTuple):
 
 @dataclasses.dataclass
 class FlatMesh:
-    """Tags, `fields` and `sets` count through all the blocks. Names go by (dimension, tag).
+    """Tags, `fields` and `sets` count through all the runs. Names go by (dimension, tag).
 
     `field_dims` has the dimensions that a field is known to belong to, even if it is blank there.
     `elementary_tags` are Gmsh's numbers for the entities of its geometry, with 0 for none.
@@ -43,7 +41,7 @@ class FlatMesh:
     """
 
     points: NumberArray
-    blocks: list[Block]
+    runs: list[CellRun]
     tags: Int64Array
     tag_names: dict[tuple[int, int], str] = dataclasses.field(default_factory=dict)
     fields: Arrays = dataclasses.field(default_factory=dict)
@@ -56,8 +54,8 @@ class FlatMesh:
     optional_groups: frozenset[str] = frozenset()
 
     @classmethod
-    def untagged(cls, points: NumberArray, blocks: list[Block]) -> "FlatMesh":
-        return cls(points, blocks, np.zeros(sum(len(nodes) for _, nodes in blocks), np.int64))
+    def untagged(cls, points: NumberArray, runs: list[CellRun]) -> "FlatMesh":
+        return cls(points, runs, np.zeros(sum(len(nodes) for _, nodes in runs), np.int64))
 
     @classmethod
     def of_layers(cls, points: NumberArray, layers: Mapping[int, Layer]) -> "FlatMesh":
@@ -71,21 +69,21 @@ class FlatMesh:
         return len(self.tags)
 
     def spans(self) -> list[slice]:
-        """Say where each block's elements are in the list."""
-        stops = itertools.accumulate((len(nodes) for _, nodes in self.blocks), initial=0)
+        """Say where each run's elements are in the list."""
+        stops = itertools.accumulate((len(nodes) for _, nodes in self.runs), initial=0)
         return list(itertools.starmap(slice, itertools.pairwise(stops)))
 
-    def per_element(self, per_block: Sequence[int]) -> Int64Array:
-        """Repeat a value for each block to give one for each element."""
-        return np.repeat(np.array(per_block, int), [len(nodes) for _, nodes in self.blocks])
+    def per_element(self, per_run: Sequence[int]) -> Int64Array:
+        """Repeat a value for each run to give one for each element."""
+        return np.repeat(np.array(per_run, int), [len(nodes) for _, nodes in self.runs])
 
     def dimensions(self) -> Int64Array:
-        return self.per_element([dimension_of(kind) for kind, _ in self.blocks])
+        return self.per_element([dimension_of(kind) for kind, _ in self.runs])
 
     def append(self, dim: int, layer: Layer) -> None:
         """Add elements at the end. A field gets blanks wherever it has no values."""
         before, added = len(self), len(layer.tags)
-        self.blocks = self.blocks + [block for block in layer.blocks if len(block.nodes)]
+        self.runs = self.runs + [run for run in layer.runs if len(run.nodes)]
         self.tags = np.concatenate([self.tags, layer.tags])
         if self.elementary_tags is not None:
             self.elementary_tags = np.pad(self.elementary_tags, (0, added))
@@ -106,15 +104,15 @@ class FlatMesh:
             return dataclasses.replace(self)
         spans = self.spans()
         owners = np.searchsorted([span.stop for span in spans], chosen, side="right")
-        blocks = []
-        for run in runs_of(owners):
-            kind, nodes = self.blocks[owners[run.start]]
-            blocks.append(Block(kind, nodes[chosen[run] - spans[owners[run.start]].start]))
+        runs = []
+        for some in runs_of(owners):
+            kind, nodes = self.runs[owners[some.start]]
+            runs.append(CellRun(kind, nodes[chosen[some] - spans[owners[some.start]].start]))
         places = np.full(len(self) if self.sets else 0, -1)
         if self.sets:
             places[chosen] = np.arange(len(chosen))
         sets = {name: places[members] for name, members in self.sets.items()}
-        return self._part(chosen, blocks, {name: at[at >= 0] for name, at in sets.items()})
+        return self._part(chosen, runs, {name: at[at >= 0] for name, at in sets.items()})
 
     def marked(self) -> BoolArray:
         """Tell which elements have a tag or are in a set."""
@@ -125,7 +123,7 @@ class FlatMesh:
 
     def by_dimension(self) -> dict[int, "FlatMesh"]:
         """Sort the elements, highest dimension first. Below the facets only marked ones stay."""
-        top = max((dimension_of(kind) for kind, nodes in self.blocks if len(nodes)), default=2)
+        top = max((dimension_of(kind) for kind, nodes in self.runs if len(nodes)), default=2)
         parts = {dim: self._of_dimension(dim) for dim in range(top, min(top - 2, -1), -1)}
         for dim in range(top - 1):
             parts[dim] = parts[dim].take(np.flatnonzero(parts[dim].marked()))
@@ -133,19 +131,19 @@ class FlatMesh:
 
     def _of_dimension(self, dim: int) -> "FlatMesh":
         """Take the elements of one dimension. If they come together, nothing is copied."""
-        chosen = [at for at, (kind, _) in enumerate(self.blocks) if dimension_of(kind) == dim]
+        chosen = [at for at, (kind, _) in enumerate(self.runs) if dimension_of(kind) == dim]
         if chosen and chosen[-1] - chosen[0] >= len(chosen):
             return self.take(np.flatnonzero(self.dimensions() == dim))
         spans = self.spans()
         start, stop = (spans[chosen[0]].start, spans[chosen[-1]].stop) if chosen else (0, 0)
         sets = {name: at[(at >= start) & (at < stop)] - start for name, at in self.sets.items()}
-        blocks = [self.blocks[at] for at in chosen if len(self.blocks[at].nodes)]
-        return self._part(slice(start, stop), blocks, sets)
+        runs = [self.runs[at] for at in chosen if len(self.runs[at].nodes)]
+        return self._part(slice(start, stop), runs, sets)
 
-    def _part(self, chosen: IntArray | slice, blocks: list[Block], sets: Sets) -> "FlatMesh":
+    def _part(self, chosen: IntArray | slice, runs: list[CellRun], sets: Sets) -> "FlatMesh":
         return dataclasses.replace(
             self,
-            blocks=blocks,
+            runs=runs,
             tags=self.tags[chosen],
             elementary_tags=None if self.elementary_tags is None else self.elementary_tags[chosen],
             fields={name: values[chosen] for name, values in self.fields.items()},
@@ -165,7 +163,7 @@ class FlatMesh:
     def as_layer(self, dim: int) -> Layer:
         """Return the elements, which must all have this dimension, less the blank fields."""
         return Layer(
-            tuple(self.blocks),
+            tuple(self.runs),
             self.tags.astype(np.int64, copy=False),
             {tag: name for (owner, tag), name in self.tag_names.items() if owner == dim},
             {

@@ -9,8 +9,8 @@ import numpy as np
 from meshcolor.arrays import Index, Int32Array, IntArray, UInt32Array
 from meshcolor.errors import InputError
 from meshcolor.graph.rows import Rows, table_rows
-from meshcolor.mesh.parts.blocks import PADDING, Block
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, shape_of
+from meshcolor.mesh.parts.runs import PADDING, CellRun
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.numba_internals.intrinsics import prefetch
 from meshcolor.runtime.threads import parallel, parts_for, share
@@ -65,14 +65,14 @@ class Sides(NamedTuple):
     bits: np.uint64
 
     @classmethod
-    def of(cls, cells: Int32Array, blocks: tuple[Block, ...], on: Face) -> Self:
+    def of(cls, cells: Int32Array, runs: tuple[CellRun, ...], on: Face) -> Self:
         """Describe the edges or the facets of a mesh's cells."""
         known: dict[tuple[str, int], int] = {}
         kinds = [
             known.setdefault((shape_of(kind), corners_of(kind, nodes.shape[1])), len(known))
-            for kind, nodes in blocks
+            for kind, nodes in runs
         ]
-        sizes = [len(nodes) for _, nodes in blocks] if len(known) > 1 else 0
+        sizes = [len(nodes) for _, nodes in runs] if len(known) > 1 else 0
         corners, width = corner_table([local_sides(*kind, on) for kind in known])
         bits = np.uint64((corners.shape[1] - 1).bit_length())
         return cls(

@@ -1,1 +1,1 @@
-"""What a mesh holds: blocks of cells, their types, and what is attached to them."""
+"""What a mesh holds: runs of cells, their types, and what is attached to them."""

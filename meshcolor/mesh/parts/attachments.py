@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshcolor.arguments import as_array, check_range, integer_array
-from meshcolor.arrays import FloatArray, Int64Array, ValueArray
+from meshcolor.arrays import FloatArray, Int64Array, IntArray, ValueArray
 from meshcolor.errors import InputError
-from meshcolor.mesh.exchange.flat import Arrays, Sets
 
 Fields: TypeAlias = Mapping[str, ArrayLike]
+# A field's element type is left open, or type checkers would refuse users' sums on it.
+Arrays: TypeAlias = dict[str, np.ndarray]
+Sets: TypeAlias = dict[str, IntArray]
 
 
 def copy_points(points: object) -> FloatArray:

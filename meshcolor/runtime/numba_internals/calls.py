@@ -10,7 +10,7 @@ from numba.core.base import BaseContext
 from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
-from meshcolor.runtime.jit import JIT_ENABLED
+from meshcolor.runtime.numba_internals.compilers import JIT_ENABLED
 from meshcolor.runtime.numba_internals.fan_out import Lowering, Values
 
 

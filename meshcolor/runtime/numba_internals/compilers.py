@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Callable
+from typing import TypeVar
 
 import numba
 from numba.core.ccallback import CFunc
@@ -11,6 +12,12 @@ from numba.core.dispatcher import Dispatcher
 from meshcolor.runtime.numba_internals.cache import cache_for
 from meshcolor.runtime.numba_internals.compiling import compile_safely, safe_compilation
 from meshcolor.runtime.numba_internals.shortcuts import SHORT_PIPELINE
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+JIT_ENABLED = not numba.config.DISABLE_JIT
+
+_c_functions: dict[Callable[..., None], CFunc] = {}  # their code lives as long as they do
 
 
 class _HelperCompiler(Compiler):
@@ -52,6 +59,14 @@ def compile_kernel(function: Callable[..., object], owner: Callable[..., object]
     compiled._cache = cache_for(owner)
     compile_safely(compiled)
     return compiled
+
+
+def c_function(function: Callable[..., None], parallel: bool = False) -> int:
+    """Compile a function of machine words for C's calling convention, and return its address."""
+    if function not in _c_functions:
+        # Of two threads that get here at once, both must use the one object that is kept.
+        _c_functions.setdefault(function, compile_for_c(function, parallel))
+    return _c_functions[function].address
 
 
 def compile_for_c(function: Callable[..., None], parallel: bool) -> CFunc:

@@ -18,7 +18,7 @@ from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 from meshcolor.arrays import Index, Int64Array
-from meshcolor.runtime.jit import JIT_ENABLED, OPTIONS
+from meshcolor.runtime.numba_internals.compilers import JIT_ENABLED, OPTIONS
 
 # A pool is the address of some words, the first of which is that of a C function to run a job.
 NO_POOL = 0

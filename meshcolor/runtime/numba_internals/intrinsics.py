@@ -17,8 +17,8 @@ from numba.extending import lower_builtin, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 from meshcolor.arrays import Index, IntArray, UInt32Array, ValueArray
-from meshcolor.runtime.jit import Function
 from meshcolor.runtime.numba_internals.bounds import check_index
+from meshcolor.runtime.numba_internals.compilers import Function
 
 LANES = 32
 _LINUX_COARSE_CLOCK = 6  # CLOCK_MONOTONIC_COARSE

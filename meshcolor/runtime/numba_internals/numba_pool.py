@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import functools
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +15,7 @@ from llvmlite import binding
 from numba.core.dispatcher import Dispatcher
 from numba.np.ufunc import parallel
 
-from meshcolor.runtime.jit import c_function
+from meshcolor.runtime.numba_internals.compilers import c_function
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL, call_task
 from meshcolor.runtime.numba_internals.thread_count import numba_thread_count
 
@@ -98,6 +99,11 @@ def running_layer() -> str | None:
 def _run_job(pool: int, task: int, frame: int, parts: int) -> None:
     for part in numba.prange(parts):
         call_task(task, frame, part)
+
+
+def openmp_library() -> ctypes.CDLL:
+    """Open numba's OpenMP layer, which must be loaded, to call the OpenMP that it links to."""
+    return ctypes.CDLL(sys.modules["numba.np.ufunc.omppool"].__file__)
 
 
 def was_forked() -> bool:

@@ -21,4 +21,4 @@ class Shortcut:
 
 
 SHORT_PIPELINE = Shortcut()  # in `pipeline.py`
-BORROWED_THREADS = Shortcut()  # in `spinning.py`
+BORROWED_THREADS = Shortcut()  # in `runtime/spinning.py`

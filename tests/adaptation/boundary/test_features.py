@@ -40,14 +40,14 @@ def test_a_file_s_tagged_lines_and_points_are_kept(size):
     along = (points[edges][:, :, 2] == 0.5).all(axis=1)
     lines = [edges[along & (points[edges][:, :, 1] == y).all(axis=1)] for y in (0.25, 1)]
     lines += [[[0, len(points) - 1]]]  # a strut, which is no edge
-    blocks = [("tetra", solid.cells), ("line", np.concatenate(lines)), ("vertex", [[31]])]
+    runs = [("tetra", solid.cells), ("line", np.concatenate(lines)), ("vertex", [[31]])]
     tags = [solid.cell_tags, np.repeat([4, 5, 6], list(map(len, lines))), [8]]
-    source = meshio.Mesh(points, blocks, cell_data={"gmsh:physical": tags})
+    source = meshio.Mesh(points, runs, cell_data={"gmsh:physical": tags})
     result = mc.adapt(source, size)
     judge.assert_nothing_lost(mc.Mesh.from_meshio(source), result)
-    lower = {layer.blocks[0].type: layer for layer in file_extras(result).lower_layers.values()}
-    assert np.array_equal(result.points[lower["vertex"].blocks[0].nodes], points[[[31]]])
-    ends, tags = lower["line"].blocks[0].nodes, lower["line"].tags
+    lower = {layer.runs[0].type: layer for layer in file_extras(result).lower_layers.values()}
+    assert np.array_equal(result.points[lower["vertex"].runs[0].nodes], points[[[31]]])
+    ends, tags = lower["line"].runs[0].nodes, lower["line"].tags
     assert np.allclose(np.bincount(tags, judge.areas(result.points, ends))[4:], [1, 1, 3**0.5])
     assert (result.points[ends[tags == 4], 1:] == [0.25, 0.5]).all()
     assert set(map(tuple, np.sort(ends[tags < 6]))) <= set(map(tuple, result.edges))

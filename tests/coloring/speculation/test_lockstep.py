@@ -9,7 +9,7 @@ import shapes
 
 import meshcolor as mc
 from meshcolor.coloring import catalyurek, rsoc
-from meshcolor.coloring.conflicts import claims
+from meshcolor.coloring.conflicts import resource_masks
 from meshcolor.coloring.speculation import chunks, tentative
 
 
@@ -77,8 +77,8 @@ def lockstep(monkeypatch, eager_threads):
     ]:
         monkeypatch.setattr(module, name, schedule.launcher(getattr(module, name).__wrapped__))
     for module, name in [
-        (claims, "atomic_or"),
-        (claims, "atomic_and"),
+        (resource_masks, "atomic_or"),
+        (resource_masks, "atomic_and"),
         (chunks, "atomic_add"),
         (tentative, "atomic_add"),
     ]:
@@ -117,9 +117,9 @@ def test_random_graphs_settle(algorithm, threads, lockstep, monkeypatch):
 
 
 @ALGORITHMS
-def test_claims_that_defeat_each_other_settle(algorithm, lockstep):
+def test_items_that_defeat_each_other_settle(algorithm, lockstep):
     crossed = mc.Mesh(np.eye(2), [[0, 1], [1, 0]])._topology.nodes()
-    conflicts = claims.Claims(crossed, np.zeros(2, np.uint64), np.zeros(2, bool))
+    conflicts = resource_masks.ResourceMasks(crossed, np.zeros(2, np.uint64), np.zeros(2, bool))
     colors = lockstep.colors(2)
     statistics = algorithm(conflicts, colors, np.arange(2, dtype=np.uint32), 2)
     assert sorted(colors) == [0, 1]

@@ -9,7 +9,6 @@ import re
 from meshcolor.errors import InputError
 from meshcolor.mesh.parts.cell_types import SOLID_TYPES
 
-TYPE_SET = "abaqus:"  # and then the type
 # These follow a type whose rows have a further field.
 GROUND_FIRST, ORIENTED = " from ground", " with an orientation node"
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from meshcolor.arrays import Int64Array, IntArray
 from meshcolor.io.formats.abaqus import surfaces
-from meshcolor.io.formats.abaqus.element_types import TYPE_SET
 from meshcolor.io.formats.abaqus.layout import Layout
 from meshcolor.io.formats.abaqus.shapes import MOST_FACES
+from meshcolor.io.groups import TYPE_SET
 from meshcolor.io.notes.line import GroupNote
-from meshcolor.mesh.colors.stored import COLOR, as_colors
 from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, runs_of, whole_numbers
+from meshcolor.mesh.exchange.stored_colors import COLOR, as_colors
 
 _LONGEST_NAME = 78  # CalculiX adds two letters of its own to make 80
 _USABLE_NAME = re.compile(r'(?![\d ]+$)[^,="* ]([^,="]*[^,=" ])?')

@@ -9,11 +9,13 @@ from meshcolor.errors import InputError
 from meshcolor.io.formats.abaqus import element_types as types
 from meshcolor.io.formats.abaqus.shapes import Table, tables_of
 from meshcolor.io.formats.abaqus.surfaces import sides_of
+from meshcolor.io.groups import TYPE_SET
 from meshcolor.io.numbers.node_orders import are_inverted, mirrored
-from meshcolor.mesh.exchange.flat import FlatMesh, Sets
+from meshcolor.mesh.exchange.flat import FlatMesh
 from meshcolor.mesh.indexing.lookup import ABSENT
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Sets
 from meshcolor.mesh.parts.cell_types import dimension_of
+from meshcolor.mesh.parts.runs import CellRun
 
 
 class Layout:
@@ -23,8 +25,8 @@ class Layout:
     """
 
     def __init__(self, flat: FlatMesh) -> None:
-        self.tables, self.points = tables_of(flat.blocks), flat.points
-        self.dim = dimension_of(flat.blocks[0].type)
+        self.tables, self.points = tables_of(flat.runs), flat.points
+        self.dim = dimension_of(flat.runs[0].type)
         self.by_type = list(self._typed(flat))
         self.is_element, self.is_shell, self.is_turned = np.zeros((3, len(flat)), bool)
         for name, kind, places in self.by_type:
@@ -73,7 +75,7 @@ class Layout:
         cells = {kind: t for kind, t in self.tables.items() if dimension_of(kind) == self.dim}
         for kind, (places, nodes) in self.tables.items():
             if 0 < dimension_of(kind) == self.dim - 1 and (bare := ~self.is_element[places]).any():
-                sides[places[bare]] = sides_of(Block(kind, nodes[bare]), cells, len(self.points))
+                sides[places[bare]] = sides_of(CellRun(kind, nodes[bare]), cells, len(self.points))
         return sides
 
     def marks(self) -> Iterator[tuple[str, Table]]:
@@ -84,9 +86,9 @@ class Layout:
 
 def type_sets(flat: FlatMesh) -> Sets:
     return {
-        name.removeprefix(types.TYPE_SET): members
+        name.removeprefix(TYPE_SET): members
         for name, members in flat.sets.items()
-        if name.startswith(types.TYPE_SET)
+        if name.startswith(TYPE_SET)
     }
 
 
@@ -100,11 +102,9 @@ def abaqus_would_lose(flat: FlatMesh) -> str | None:
         if is_typed[members].any():
             return f"elements that have the type {name} and another one too"
         is_typed[members] = True
-        misfits = flat.per_element([not _fits(name, kind) for kind, _ in flat.blocks])
+        misfits = flat.per_element([not _fits(name, kind) for kind, _ in flat.runs])
         if misfits[members].any():
-            return (
-                f"the set {types.TYPE_SET + name!r}, which names no type that its members can have"
-            )
+            return f"the set {TYPE_SET + name!r}, which names no type that its members can have"
     return None
 
 

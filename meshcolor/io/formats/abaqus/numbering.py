@@ -3,7 +3,8 @@
 import numpy as np
 
 from meshcolor.arrays import Int64Array
-from meshcolor.mesh.exchange.flat import Arrays, whole_numbers
+from meshcolor.mesh.exchange.flat import whole_numbers
+from meshcolor.mesh.parts.attachments import Arrays
 
 # The field that keeps a deck's labels, unless they count from 1 in the order of the mesh.
 LABEL_FIELD = "abaqus:label"

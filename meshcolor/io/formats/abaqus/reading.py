@@ -11,18 +11,20 @@ from meshcolor.io.disk.source import Source
 from meshcolor.io.formats.abaqus import surfaces
 from meshcolor.io.formats.abaqus.deck.model import read_model
 from meshcolor.io.formats.abaqus.deck.part import STRIDE, DeckGroup, DeckPart, each_once, located
-from meshcolor.io.formats.abaqus.element_types import TYPE_SET, is_shell, usual_type
+from meshcolor.io.formats.abaqus.element_types import is_shell, usual_type
 from meshcolor.io.formats.abaqus.numbering import LABEL_FIELD, are_plain, are_usable
 from meshcolor.io.formats.abaqus.shapes import MOST_FACES, Sides, Tables, tables_of
+from meshcolor.io.groups import TYPE_SET
 from meshcolor.io.notes.line import Notes
 from meshcolor.io.numbers.labels import Labels
 from meshcolor.io.numbers.node_orders import mirrored
 from meshcolor.lazy import lazy_property
-from meshcolor.mesh.colors.stored import COLOR
-from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, Layer, Sets
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, Layer
+from meshcolor.mesh.exchange.stored_colors import COLOR
+from meshcolor.mesh.parts.attachments import Sets
 from meshcolor.mesh.parts.cell_types import dimension_of
 from meshcolor.mesh.parts.periodic import checked_links
+from meshcolor.mesh.parts.runs import CellRun
 
 # meshio writes these for every cell of a shape, so that they tell nothing more.
 _MESHIO_TYPES = {"B31H", "R3D3", "CAX4P", "C3D10MH", "C3D8RH", "C3D20RH"}
@@ -50,11 +52,11 @@ class _Meshing:
         labels, points = model.points()
         self.nodes = Labels(labels, "node")
         self.elements = Labels(np.concatenate([some.labels for some in model.elements]), "element")
-        blocks = [Block(some.kind, self.nodes.find(some.nodes)) for some in model.elements]
+        runs = [CellRun(some.kind, self.nodes.find(some.nodes)) for some in model.elements]
         self.is_plane = not points[:, 2].any()
         columns = 2 if self.is_plane and not model.is_spatial else 3
-        self.flat = FlatMesh.untagged(points[:, :columns], blocks)
-        self.dim = max(dimension_of(kind) for kind, _ in blocks)
+        self.flat = FlatMesh.untagged(points[:, :columns], runs)
+        self.dim = max(dimension_of(kind) for kind, _ in runs)
         self.has_faces = self.flat.dimensions() == max(self.dim, 2)
         self.is_shell = self.flat.per_element([is_shell(some.type) for some in model.elements]) > 0
         self.is_turned = np.zeros(len(self.flat), bool)
@@ -121,13 +123,13 @@ class _Meshing:
         rest = np.setdiff1d(np.concatenate([nothing, *named.values()]), sides)
         tags = np.concatenate([*(some for _, some in tagged), np.zeros_like(rest)])
         sides = np.concatenate([sides, rest])
-        blocks, places = surfaces.facets_at(sides, self._cells)
+        runs, places = surfaces.facets_at(sides, self._cells)
         distinct, firsts = np.unique(sides, return_index=True)
         sets: Sets = {
             name: np.sort(places[firsts[distinct.searchsorted(some)]])
             for name, some in named.items()
         }
-        self.flat.append(self.dim - 1, Layer(tuple(blocks), tags[places.argsort()], {}, {}, sets))
+        self.flat.append(self.dim - 1, Layer(tuple(runs), tags[places.argsort()], {}, {}, sets))
 
     def _sides(self, surface: DeckGroup, name: str) -> dict[str, Sides]:
         """Return a surface's sides by their label. What it has besides goes straight to sets."""
@@ -163,14 +165,14 @@ class _Meshing:
     def as_written(self) -> FlatMesh:
         """Undo what was done for the solver's sake."""
         flat = self.flat
-        for (kind, nodes), span in zip(flat.blocks, flat.spans(), strict=True):
+        for (kind, nodes), span in zip(flat.runs, flat.spans(), strict=True):
             if (turned := np.flatnonzero(self.is_turned[span])).size:
                 nodes[turned] = nodes[turned][:, mirrored(kind)]
         for kind, rows, tags, members in self.notes.get("marks", []):
-            block = Block(kind, self.nodes.find(np.array(rows)))
+            run = CellRun(kind, self.nodes.find(np.array(rows)))
             sets: Sets = {name: np.array(some, np.int64) for name, some in members.items()}
             marks = np.array(tags, np.int64).reshape(len(rows))
-            flat.append(dimension_of(kind), Layer((block,), marks, {}, {}, sets))
+            flat.append(dimension_of(kind), Layer((run,), marks, {}, {}, sets))
         flat.periodic = checked_links(self.notes.get("periodic", []), len(flat.points))
         return flat.take(np.concatenate([self.order, np.arange(len(self.order), len(flat))]))
 
@@ -182,7 +184,7 @@ class _Meshing:
 
     @lazy_property
     def _cells(self) -> Tables:
-        tables = tables_of(self.flat.blocks)
+        tables = tables_of(self.flat.runs)
         return {kind: table for kind, table in tables.items() if dimension_of(kind) == self.dim}
 
     @lazy_property

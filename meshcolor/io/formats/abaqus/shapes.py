@@ -6,8 +6,8 @@ import numpy as np
 
 from meshcolor.arrays import Int64Array, IntArray
 from meshcolor.io.numbers.node_orders import middle_nodes
-from meshcolor.mesh.parts.blocks import PADDING, Block
 from meshcolor.mesh.parts.cell_types import shape_of
+from meshcolor.mesh.parts.runs import PADDING, CellRun
 
 MOST_FACES = 6
 # A side is a face of an element, numbered MOST_FACES * element + face.
@@ -40,13 +40,13 @@ class Table(NamedTuple):
 Tables: TypeAlias = dict[str, Table]
 
 
-def tables_of(blocks: list[Block]) -> Tables:
-    kinds = list(dict.fromkeys(kind for kind, _ in blocks))
-    ranks = np.repeat([kinds.index(kind) for kind, _ in blocks], [len(b.nodes) for b in blocks])
+def tables_of(runs: list[CellRun]) -> Tables:
+    kinds = list(dict.fromkeys(kind for kind, _ in runs))
+    ranks = np.repeat([kinds.index(kind) for kind, _ in runs], [len(b.nodes) for b in runs])
     return {
         kind: Table(
             np.flatnonzero(ranks == rank),
-            np.concatenate([block.nodes for block in blocks if block.type == kind]),
+            np.concatenate([run.nodes for run in runs if run.type == kind]),
         )
         for rank, kind in enumerate(kinds)
     }

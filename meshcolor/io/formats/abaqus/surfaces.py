@@ -8,8 +8,8 @@ from meshcolor.arrays import Int64Array
 from meshcolor.errors import InputError
 from meshcolor.io.formats.abaqus.shapes import MOST_FACES, Sides, Tables, face_nodes, sides_among
 from meshcolor.mesh.indexing.lookup import ABSENT, as_table, first_occurrences, listed_at
-from meshcolor.mesh.parts.blocks import PADDING, Block
 from meshcolor.mesh.parts.cell_types import corners_of, dimension_of, guess_facet_type
+from meshcolor.mesh.parts.runs import PADDING, CellRun
 
 # A surface of nodes, or of whole elements, is a set that has the label of the face in its name.
 NODES, BOTH_SIDES = "NODE", "BOTH"
@@ -35,8 +35,8 @@ def free_sides(cells: Tables, num_points: int) -> Sides:
     return sides[np.bincount(firsts)[firsts] == 1]
 
 
-def facets_at(sides: Sides, cells: Tables) -> tuple[list[Block], Int64Array]:
-    """Make a facet of each side. Return the blocks, and where each side is in them."""
+def facets_at(sides: Sides, cells: Tables) -> tuple[list[CellRun], Int64Array]:
+    """Make a facet of each side. Return the runs, and where each side is in them."""
     owners, faces = np.divmod(sides, MOST_FACES)
     rows, dim = np.full((len(sides), 9), PADDING), dimension_of(next(iter(cells)))
     for kind, table in cells.items():
@@ -47,11 +47,11 @@ def facets_at(sides: Sides, cells: Tables) -> tuple[list[Block], Int64Array]:
             chosen = is_own & (faces == face)
             rows[chosen, : len(columns)] = table.rows(owners[chosen])[:, columns]
     widths = (rows != PADDING).sum(axis=1)
-    blocks = [Block(guess_facet_type(w, dim), rows[widths == w, :w]) for w in np.unique(widths)]
-    return blocks, np.argsort(np.argsort(widths, kind="stable"))
+    runs = [CellRun(guess_facet_type(w, dim), rows[widths == w, :w]) for w in np.unique(widths)]
+    return runs, np.argsort(np.argsort(widths, kind="stable"))
 
 
-def sides_of(facets: Block, cells: Tables, num_points: int) -> Sides:
+def sides_of(facets: CellRun, cells: Tables, num_points: int) -> Sides:
     """Return the side that each facet is, or ABSENT. Between cells, its normal points out."""
     wanted = facets.nodes[:, : corners_of(facets.type, 0)]
     is_corner = np.zeros(num_points, bool)

@@ -42,7 +42,7 @@ def write_abaqus(path: Path, flat: FlatMesh, notes: Notes) -> None:
                     file, keyword, quoted, faces[""], nodes if keyword == "NSET" else elements
                 )
         # People edit decks, so the cards are the truth, and no note goes by an element's position.
-        notes = notes | describe(dataclasses.replace(flat, blocks=[], sets={}, point_sets={}))
+        notes = notes | describe(dataclasses.replace(flat, runs=[], sets={}, point_sets={}))
         del notes["fingerprint"]
         if not are_kept:
             notes.get("fields", {}).pop(LABEL_FIELD, None)

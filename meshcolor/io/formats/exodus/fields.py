@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from meshcolor.io.formats.exodus.variables import Variables, names_in
-from meshcolor.mesh.exchange.flat import Arrays, NumberArray
+from meshcolor.mesh.exchange.flat import NumberArray
+from meshcolor.mesh.parts.attachments import Arrays
 
 
 def point_fields(variables: Variables) -> Arrays:

@@ -17,12 +17,13 @@ from meshcolor.io.formats.exodus.sets import add_members, add_sets, members_of
 from meshcolor.io.formats.exodus.variables import Variables, groups_in
 from meshcolor.io.numbers.counts import PACKING, check_affordable
 from meshcolor.io.numbers.faces import face_type
-from meshcolor.io.numbers.lines import gather_blocks
+from meshcolor.io.numbers.lines import gather_runs
 from meshcolor.io.numbers.node_orders import UPRIGHTS_FIRST, reordered
 from meshcolor.io.through_meshio.running import plain_copy
-from meshcolor.mesh.exchange.flat import FlatMesh, Layer, NumberArray, Sets
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import FlatMesh, Layer, NumberArray
+from meshcolor.mesh.parts.attachments import Sets
 from meshcolor.mesh.parts.cell_types import dimension_of
+from meshcolor.mesh.parts.runs import CellRun
 
 # A type's first three letters give its shape, and the numbers of nodes that it can have.
 _SHAPES = {
@@ -81,13 +82,13 @@ def _read_mesh(variables: Variables, dim: int) -> FlatMesh:
     flat = FlatMesh.untagged(_points(variables), [])
     spans, shells = {}, []
     for number, tag, name in groups_in(variables, "eb", "connect"):
-        blocks, is_shell = _blocks(variables, f"connect{number}", flat.points, dim)
-        count = sum(len(nodes) for _, nodes in blocks)
+        runs, is_shell = _runs_of_block(variables, f"connect{number}", flat.points, dim)
+        count = sum(len(nodes) for _, nodes in runs)
         spans[number] = slice(len(flat), len(flat) + count)
-        flat.blocks, flat.tags = flat.blocks + blocks, np.append(flat.tags, np.full(count, tag))
-        shells += [is_shell] * len(blocks)
-        if name and blocks:
-            flat.tag_names[dimension_of(blocks[0].type), tag] = name
+        flat.runs, flat.tags = flat.runs + runs, np.append(flat.tags, np.full(count, tag))
+        shells += [is_shell] * len(runs)
+        if name and runs:
+            flat.tag_names[dimension_of(runs[0].type), tag] = name
     flat.point_data = point_fields(variables)
     flat.fields = dict(element_fields(variables, spans, len(flat)))
     add_sets(flat, variables, shells)
@@ -100,10 +101,10 @@ def _add_lower(flat: FlatMesh, variables: Variables, noun: str, dim: int) -> Non
     """Add the edges or the faces, with a set for each of their blocks and sets."""
     (block_kind, prefix, set_kind), first = _LOWER[noun], len(flat)
     for number, tag, name in groups_in(variables, block_kind, prefix):
-        blocks, _ = _blocks(variables, f"{prefix}{number}", flat.points, dim)
-        count = sum(len(nodes) for _, nodes in blocks)
+        runs, _ = _runs_of_block(variables, f"{prefix}{number}", flat.points, dim)
+        count = sum(len(nodes) for _, nodes in runs)
         sets: Sets = {name or f"{noun} block {tag}": np.arange(count)}
-        flat.append(0, Layer(tuple(blocks), np.zeros(count, np.int64), {}, {}, sets))
+        flat.append(0, Layer(tuple(runs), np.zeros(count, np.int64), {}, {}, sets))
     for number, tag, name in groups_in(variables, set_kind, f"{noun}_{set_kind}"):
         members = members_of(variables[f"{noun}_{set_kind}{number}"], len(flat) - first)
         add_members(flat.sets, name or f"{noun} set {tag}", first + members)
@@ -117,15 +118,15 @@ def _points(variables: Variables) -> NumberArray:
     return np.column_stack([variables.get(f"coord{axis}", zeros)[:] for axis in "xyz"])
 
 
-def _blocks(
+def _runs_of_block(
     variables: Variables, key: str, points: NumberArray, dim: int
-) -> tuple[list[Block], bool]:
+) -> tuple[list[CellRun], bool]:
     """Return a block's elements, and whether their first two sides are their front and back."""
     variable = variables[key]
     name, nodes = variable.elem_type.strip().upper(), variable[:] - 1
     if name.startswith("NSI"):
         widths = variables[re.sub("^connect", "ebconn", key).replace("conn", "epecnt")][:]
-        return gather_blocks(nodes, np.cumsum(widths) - widths, widths, face_type), False
+        return gather_runs(nodes, np.cumsum(widths) - widths, widths, face_type), False
     letters, width = name[:3], nodes.shape[1]
     if letters == "SHE":
         is_bar = width == 2 or (width, dim) == (3, 2)
@@ -135,4 +136,4 @@ def _blocks(
         raise InputError(f"its element type {name} with {width} nodes is not supported")
     kind = shape if width == widths[0] else f"{shape}{width}"
     is_shell = name.startswith("SHE") or (shape, dim) in [("triangle", 3), ("line", 2), ("line", 3)]
-    return [reordered(Block(kind, nodes), _ORDERS.get(kind), points)], is_shell
+    return [reordered(CellRun(kind, nodes), _ORDERS.get(kind), points)], is_shell

@@ -9,9 +9,10 @@ import numpy as np
 from meshcolor.arrays import IntArray
 from meshcolor.errors import InputError
 from meshcolor.io.formats.exodus.variables import BlockOrSet, Variables, groups_in
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, Layer
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import FlatMesh, Layer
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import dimension_of, guess_facet_type, shape_of
+from meshcolor.mesh.parts.runs import CellRun
 
 if TYPE_CHECKING:
     import netCDF4
@@ -85,9 +86,7 @@ def _add_sides(
 ) -> None:
     """Add a side set as tagged facets. A shell's front or back puts the shell itself in a set."""
     names = {group.tag: group.name} if group.name else {}
-    for (kind, nodes), span, is_shell in zip(
-        elements.blocks, elements.spans(), shells, strict=True
-    ):
+    for (kind, nodes), span, is_shell in zip(elements.runs, elements.spans(), shells, strict=True):
         inside = (span.start <= members) & (members < span.stop)
         first, table = 2 * is_shell, _SIDES.get(shape_of(kind), [])
         for side in np.unique(sides[inside]).tolist():
@@ -96,8 +95,8 @@ def _add_sides(
                 add_members(flat.sets, group.name or str(group.tag), chosen)
             elif first <= side < first + len(table):
                 rows = nodes[chosen - span.start][:, list(map(int, table[side - first]))]
-                block = Block(guess_facet_type(rows.shape[1], dim := dimension_of(kind)), rows)
-                flat.append(dim - 1, Layer((block,), np.full(len(rows), group.tag), names, {}, {}))
+                run = CellRun(guess_facet_type(rows.shape[1], dim := dimension_of(kind)), rows)
+                flat.append(dim - 1, Layer((run,), np.full(len(rows), group.tag), names, {}, {}))
             else:
                 raise InputError(
                     f"side {side + 1} of a {kind}, in side set {group.tag}, is not supported"

@@ -72,7 +72,7 @@ def _elementary_tags(flat: FlatMesh) -> Int64Array:
         given = whole_numbers(flat.fields[ELEMENTARY_TAGS])
     given = np.zeros(len(flat), np.int64) if given is None else given
     tags = np.where((given > 0) & (given <= MAX_ITEMS), given, 0).astype(np.int64)
-    for (kind, nodes), span in zip(flat.blocks, flat.spans(), strict=True):
+    for (kind, nodes), span in zip(flat.runs, flat.spans(), strict=True):
         for link in flat.periodic:
             if link.dim == dimension_of(kind):
                 for number, vertices in zip((link.entity, link.master), link.pairs.T, strict=True):

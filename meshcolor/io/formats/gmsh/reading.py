@@ -23,10 +23,11 @@ from meshcolor.io.formats.gmsh.sections import (
 from meshcolor.io.formats.gmsh.views import as_fields
 from meshcolor.io.numbers.counts import check_affordable
 from meshcolor.io.numbers.labels import Labels
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, Sets
+from meshcolor.mesh.exchange.flat import FlatMesh
 from meshcolor.mesh.indexing.lookup import as_table, first_occurrences
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays, Sets
 from meshcolor.mesh.parts.periodic import checked_links
+from meshcolor.mesh.parts.runs import CellRun
 
 # How other files with this extension begin.
 _OTHER_KINDS = {
@@ -63,18 +64,18 @@ def read_gmsh(source: Source) -> FlatMesh:
     labels, points = dialect.nodes(nodes[0], parametric=not sections["Nodes"])
     numbering = Labels(labels, "node")
     from_one = np.array_equal(labels, np.arange(1, len(labels) + 1))
-    blocks, element_labels, groups, elementary_tags = dialect.elements(
+    runs, element_labels, groups, elementary_tags = dialect.elements(
         sections["Elements"][0], entities
     )
-    for at, (kind, rows) in enumerate(blocks):
+    for at, (kind, rows) in enumerate(runs):
         rows -= 1
         # Without its sign, a negative number is a large one.
         if not from_one or rows.view(f"u{rows.itemsize}").max(initial=0) >= len(points):
             rows = numbering.find(rows + 1)
-        blocks[at] = Block(kind, from_gmsh_order(kind, rows))
+        runs[at] = CellRun(kind, from_gmsh_order(kind, rows))
 
     names = physical_names(b"".join(section.text() for section in sections["PhysicalNames"]))
-    flat = FlatMesh(points, blocks, groups[:, 0], names, elementary_tags=elementary_tags)
+    flat = FlatMesh(points, runs, groups[:, 0], names, elementary_tags=elementary_tags)
     for section in sections["Periodic"][:1]:
         flat.periodic = checked_links(
             list(dialect.periodic(section.text(), numbering)), len(points)
@@ -112,11 +113,11 @@ def _fields(dialect: Dialect, views: list[Section], numbering: Labels, count: in
 def _first_listings(flat: FlatMesh) -> Int64Array:
     """Find where each element is first listed, since version 2 lists it once for each group."""
     firsts = np.arange(len(flat))
-    for kind in {kind for kind, _ in flat.blocks}:
-        places = np.flatnonzero(flat.per_element([block.type == kind for block in flat.blocks]))
+    for kind in {kind for kind, _ in flat.runs}:
+        places = np.flatnonzero(flat.per_element([run.type == kind for run in flat.runs]))
         if np.ptp(flat.tags[places]) == 0:
             continue
-        nodes = np.concatenate([block.nodes for block in flat.blocks if block.type == kind])
+        nodes = np.concatenate([run.nodes for run in flat.runs if run.type == kind])
         firsts[places] = places[first_occurrences(as_table(nodes))]
     return np.where(flat.tags[firsts] == flat.tags, np.arange(len(flat)), firsts)
 

@@ -15,10 +15,10 @@ from meshcolor.io.disk.source import decode
 from meshcolor.io.formats.gmsh.element_types import gmsh_type
 from meshcolor.io.numbers.cursor import Cursor
 from meshcolor.io.numbers.labels import Labels
-from meshcolor.io.numbers.lines import Lines, gather_blocks
+from meshcolor.io.numbers.lines import Lines, gather_runs
 from meshcolor.io.numbers.text import parse
 from meshcolor.mesh.exchange.flat import NumberArray
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.runs import CellRun
 
 # The physical groups of each (dimension, number) of Gmsh's geometry.
 Entities = dict[tuple[int, int], list[int]]
@@ -31,7 +31,7 @@ _SECTION = re.compile(rb"^[ \t]*\$(\w+)[ \t\r]*\n", re.MULTILINE)
 class ElementTable(NamedTuple):
     """`groups` has a row of physical groups for each element, padded with 0, less their signs."""
 
-    blocks: list[Block]
+    runs: list[CellRun]
     labels: list[Int64Array]  # in parts, since few files need them
     groups: Int64Array
     elementary_tags: IntArray
@@ -140,26 +140,24 @@ class Dialect:
         distinct, ranks = np.unique(codes, return_inverse=True)
         widths = np.array([gmsh_type(code)[1] for code in distinct], int)
         lines.require(3 + num_tags + widths[ranks], "elements")
-        blocks = gather_blocks(lines.values, lines.starts + 3 + num_tags, codes, gmsh_type)
+        runs = gather_runs(lines.values, lines.starts + 3 + num_tags, codes, gmsh_type)
         entity = np.where(num_tags > 1, lines.values.take(lines.starts + 4, mode="clip"), 0)
-        return ElementTable(
-            blocks, [labels], np.where(num_tags > 0, abs(group), 0)[:, None], entity
-        )
+        return ElementTable(runs, [labels], np.where(num_tags > 0, abs(group), 0)[:, None], entity)
 
     def _elements_4(self, cursor: Cursor, entities: Entities) -> ElementTable:
-        blocks, labels, groups, numbers = [], [np.zeros(0, np.int64)], [], []
+        runs, labels, groups, numbers = [], [np.zeros(0, np.int64)], [], []
         depth = max([1, *map(len, entities.values())])
         for dim, entity, code, count in self._blocks(cursor, "elements"):
             kind, width = gmsh_type(code)
             column = "i4" if self.version == 4 else self.size, 1 + width
             (table,) = cursor.whole_records(count, "elements", column)
-            blocks.append(Block(kind, _without_labels(table)))
+            runs.append(CellRun(kind, _without_labels(table)))
             labels.append(table[:, 0])
             groups.append((entities.get((dim, entity), []) + [0] * depth)[:depth])
             numbers.append(entity)
-        sizes = [len(nodes) for _, nodes in blocks]
+        sizes = [len(nodes) for _, nodes in runs]
         rows = _repeated(np.abs(np.array(groups, np.int64)).reshape(-1, depth), sizes)
-        return ElementTable(blocks, labels, rows, _repeated(np.array(numbers, np.int64), sizes))
+        return ElementTable(runs, labels, rows, _repeated(np.array(numbers, np.int64), sizes))
 
     def _blocks(self, cursor: Cursor, what: str) -> Iterator[tuple[int, int, int, int]]:
         """Yield each block's dimension, entity, kind and size, for the caller to take its rows."""
@@ -263,7 +261,7 @@ def _without_labels(table: Int64Array) -> IntArray:
 
 
 def _binary_elements_2(cursor: Cursor, left: int) -> ElementTable:
-    blocks, heads = [], [np.zeros((0, 3), np.int64)]
+    runs, heads = [], [np.zeros((0, 3), np.int64)]
     while left > 0:
         start = cursor.at
         header = code, count, num_tags = cursor.take(3, "headers of elements", "i4").tolist()
@@ -275,8 +273,8 @@ def _binary_elements_2(cursor: Cursor, left: int) -> ElementTable:
             _, head, nodes = cursor.whole_records(count, "elements", ("i4", 3), *columns)
         else:
             head, nodes = cursor.whole_records(count, "elements", *columns)
-        blocks.append(Block(kind, nodes))
+        runs.append(CellRun(kind, nodes))
         heads.append(np.pad(head, ((0, 0), (0, 2)))[:, :3])
         left -= count
     table = np.concatenate(heads)
-    return ElementTable(blocks, [table[:, 0]], abs(table[:, 1:2]), table[:, 2])
+    return ElementTable(runs, [table[:, 0]], abs(table[:, 1:2]), table[:, 2])

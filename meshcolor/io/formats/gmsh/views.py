@@ -6,7 +6,7 @@ import numpy as np
 
 from meshcolor.io.notes.line import Layout
 from meshcolor.mesh.exchange.convert import ELEMENTARY_TAGS
-from meshcolor.mesh.exchange.flat import Arrays
+from meshcolor.mesh.parts.attachments import Arrays
 
 _WIDTHS = (1, 3, 9)
 _STAND_IN = f"{ELEMENTARY_TAGS} (field)"

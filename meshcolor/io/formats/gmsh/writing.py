@@ -21,7 +21,8 @@ from meshcolor.io.groups import named_groups
 from meshcolor.io.notes.contents import describe, plain
 from meshcolor.io.notes.line import Notes, encode
 from meshcolor.io.numbers.text import write_rows
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, runs_of
+from meshcolor.mesh.exchange.flat import FlatMesh, runs_of
+from meshcolor.mesh.parts.attachments import Arrays
 
 
 def gmsh_would_lose(flat: FlatMesh) -> str | None:
@@ -48,7 +49,7 @@ def write_gmsh(path: Path, flat: FlatMesh, notes: Notes) -> None:
     notes = notes | describe(dataclasses.replace(flat, periodic=()), tags=renumbered)
     flat = plain(flat)
     overlap = any(len(groups) > 1 for *_, groups in geometry.entities)
-    version_4 = overlap or flat.periodic or (flat.fields and len(flat.blocks) > 1)
+    version_4 = overlap or flat.periodic or (flat.fields and len(flat.runs) > 1)
     with path.open("wb") as file:
         file.write(b"$MeshFormat\n%b 0 8\n$EndMeshFormat\n" % (b"4.1" if version_4 else b"2.2"))
         if geometry.names:
@@ -71,7 +72,7 @@ def _write_mesh_2(file: BinaryIO, flat: FlatMesh, groups: IntArray, entities: In
     write_rows(file, np.arange(len(flat.points)) + 1, flat.points)
     file.write(b"$EndNodes\n$Elements\n%d\n" % len(flat))
     order = np.arange(len(flat))
-    for (kind, nodes), span in zip(flat.blocks, flat.spans(), strict=True):
+    for (kind, nodes), span in zip(flat.runs, flat.spans(), strict=True):
         heads = np.broadcast_to([GMSH_CODES[kind], 2], (len(nodes), 2))
         rows = to_gmsh_order(kind, nodes) + 1
         write_rows(file, order[span] + 1, heads, groups[span], entities[span], rows)
@@ -102,13 +103,13 @@ def _write_mesh_4(file: BinaryIO, flat: FlatMesh, geometry: GmshGeometry) -> Int
     write_rows(file, np.arange(count) + 1)
     write_rows(file, flat.points)
 
-    codes = flat.per_element([GMSH_CODES[kind] for kind, _ in flat.blocks])
+    codes = flat.per_element([GMSH_CODES[kind] for kind, _ in flat.runs])
     order = np.lexsort((codes, geometry.entity_of))
     keys = geometry.entity_of * (codes.max() + 1) + codes
     sizes = np.unique(keys, return_counts=True)[1]
     file.write(b"$EndNodes\n$Elements\n%d %d 1 %d\n" % (len(sizes), len(flat), len(flat)))
     ordered, headers = flat.take(order), dict(zip(sizes.cumsum() - sizes, sizes, strict=True))
-    for (kind, nodes), span in zip(ordered.blocks, ordered.spans(), strict=True):
+    for (kind, nodes), span in zip(ordered.runs, ordered.spans(), strict=True):
         for run in runs_of(keys[order[span]]):
             if size := headers.get(span.start + run.start):
                 dim, number, _ = geometry.entities[geometry.entity_of[order[span][run.start]]]

@@ -17,11 +17,12 @@ from meshcolor.io.formats.med.element_types import MED_TYPES, in_order
 from meshcolor.io.formats.med.fields import add_field
 from meshcolor.io.numbers.counts import PACKING, check_affordable
 from meshcolor.io.numbers.faces import face_type
-from meshcolor.io.numbers.lines import gather_blocks
+from meshcolor.io.numbers.lines import gather_runs
 from meshcolor.io.numbers.node_orders import mostly_inverted
-from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, Sets
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh
+from meshcolor.mesh.parts.attachments import Sets
 from meshcolor.mesh.parts.cell_types import usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 if TYPE_CHECKING:
     import h5py
@@ -90,23 +91,23 @@ def _add_elements(flat: FlatMesh, code: str, group: h5py.Group) -> slice:
     kind, nodes = MED_TYPES[code], group["NOD"][()] - 1
     if kind == "polygon":
         starts = group["INN"][()] - 1
-        blocks = gather_blocks(nodes, starts[:-1], np.diff(starts), face_type)
+        runs = gather_runs(nodes, starts[:-1], np.diff(starts), face_type)
     else:
-        blocks = [Block(kind, nodes.reshape(usual_width(kind), -1).T)]
-    count = sum(len(nodes) for _, nodes in blocks)
+        runs = [CellRun(kind, nodes.reshape(usual_width(kind), -1).T)]
+    count = sum(len(nodes) for _, nodes in runs)
     tags = group["FAM"][()].reshape(count) if "FAM" in group else np.zeros(count, np.int64)
-    flat.blocks, flat.tags = flat.blocks + blocks, np.append(flat.tags, tags)
+    flat.runs, flat.tags = flat.runs + runs, np.append(flat.tags, tags)
     return slice(len(flat) - count, len(flat))
 
 
 def _put_in_order(flat: FlatMesh, description: object) -> bool:
     """Turn MED's solids into ours. Tell if they stay as listed, since meshio never turned them."""
-    for _, nodes in flat.blocks:
+    for _, nodes in flat.runs:
         check_range("cells", nodes, len(flat.points), "points")
-    turned = [Block(kind, in_order(kind, nodes)) for kind, nodes in flat.blocks]
+    turned = [CellRun(kind, in_order(kind, nodes)) for kind, nodes in flat.runs]
     if "meshio" in str(description) and mostly_inverted(turned, flat.points):
         return True
-    flat.blocks = turned
+    flat.runs = turned
     return False
 
 

@@ -13,10 +13,11 @@ from meshcolor.io.notes.contents import describe
 from meshcolor.io.notes.line import Notes, encode
 from meshcolor.io.numbers.labels import Labels
 from meshcolor.io.numbers.text import integers
-from meshcolor.mesh.exchange.flat import POINT_TAGS, Arrays, FlatMesh, NumberArray
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, NumberArray
+from meshcolor.mesh.flags import ELEMENT_FLAGS, POINT_FLAGS
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import dimension_of, shape_of
-from meshcolor.mesh.parts.flags import ELEMENT_FLAGS, POINT_FLAGS
+from meshcolor.mesh.parts.runs import CellRun
 
 # These order their nodes as VTK does.
 _ELEMENTS = {
@@ -65,18 +66,18 @@ def read_medit(source: Source) -> FlatMesh:
 
     points, point_tags = table("Vertices", file.real, file.dim)
     numbering = Labels(np.arange(len(points)) + 1, "vertex")
-    blocks, tags = [], [np.zeros(0, np.int64)]
+    runs, tags = [], [np.zeros(0, np.int64)]
     for keyword in filter(_ELEMENTS.__contains__, file.names()):
         kind, width = _ELEMENTS[keyword]
         nodes, references = table(keyword, file.integer, width)
         if f"{keyword}Ordering" in file.names():
             nodes = nodes[:, _node_order(file, keyword)]
-        blocks.append(Block(kind, numbering.find(nodes)))
+        runs.append(CellRun(kind, numbering.find(nodes)))
         tags.append(references)
-    if not file.has_end and all(dimension_of(kind) < file.dim for kind, _ in blocks):
+    if not file.has_end and all(dimension_of(kind) < file.dim for kind, _ in runs):
         raise InputError("it has no End, so its cells may be missing: add it if the mesh is whole")
     point_data: Arrays = {POINT_TAGS: point_tags} if point_tags.any() else {}
-    flat = FlatMesh(points, blocks, np.concatenate(tags), point_data=point_data)
+    flat = FlatMesh(points, runs, np.concatenate(tags), point_data=point_data)
     for flags, sets in (POINT_FLAGS, flat.point_sets), (ELEMENT_FLAGS, flat.sets):
         for flag in filter(flags.__contains__, file.names()):
             if len(members := _flagged(file, flag, _places_for(flag, flat))):
@@ -107,9 +108,9 @@ def _places_for(flag: str, flat: FlatMesh) -> Int64Array:
     """Return the points or elements that a flag counts: curved ones if there are no others."""
     if flag in POINT_FLAGS:
         return np.arange(len(flat.points))
-    kinds = {kind for kind, nodes in flat.blocks if len(nodes)}
+    kinds = {kind for kind, nodes in flat.runs if len(nodes)}
     kind = min((kind for kind in kinds if shape_of(kind) == ELEMENT_FLAGS[flag]), default=None)
-    return np.flatnonzero(flat.per_element([block.type == kind for block in flat.blocks]))
+    return np.flatnonzero(flat.per_element([run.type == kind for run in flat.runs]))
 
 
 def _take_flags(flat: FlatMesh) -> list[Section]:
@@ -127,7 +128,7 @@ def _take_flags(flat: FlatMesh) -> list[Section]:
 
 
 def medit_would_lose(flat: FlatMesh) -> str | None:
-    if flat.blocks[0].type == "vertex":
+    if flat.runs[0].type == "vertex":
         return "vertex cells"
     for tags in (flat.tags, flat.point_data.get(POINT_TAGS, flat.tags)):
         if not np.array_equal(tags.astype(np.int32), tags):
@@ -137,8 +138,8 @@ def medit_would_lose(flat: FlatMesh) -> str | None:
 
 def write_medit(path: Path, flat: FlatMesh, notes: Notes) -> None:
     """Write the elements type by type. Medit has none that is a point: those go in the notes."""
-    kinds = list(dict.fromkeys(kind for kind, _ in flat.blocks))
-    ranks = flat.per_element([kinds.index(kind) for kind, _ in flat.blocks])
+    kinds = list(dict.fromkeys(kind for kind, _ in flat.runs))
+    ranks = flat.per_element([kinds.index(kind) for kind, _ in flat.runs])
     flat, ranks = flat.take(np.argsort(ranks, kind="stable")), np.sort(ranks)
     point_tags = flat.point_data.get(POINT_TAGS, np.zeros(len(flat.points)))
     points = flat.points
@@ -148,10 +149,10 @@ def write_medit(path: Path, flat: FlatMesh, notes: Notes) -> None:
     sections: list[Section] = [("Vertices", [], [points, point_tags.astype(np.int64)])]
     for rank, kind in enumerate(kinds):
         if kind in _KEYWORDS:
-            nodes = np.concatenate([block.nodes for block in flat.blocks if block.type == kind])
+            nodes = np.concatenate([run.nodes for run in flat.runs if run.type == kind])
             sections.append((_KEYWORDS[kind], [], [nodes + 1, flat.tags[ranks == rank]]))
     sections += _take_flags(flat)
-    notes = notes | describe(flat, stored=sum(kind in _KEYWORDS for kind, _ in flat.blocks))
+    notes = notes | describe(flat, stored=sum(kind in _KEYWORDS for kind, _ in flat.runs))
     with path.open("wb") as file:
         write_keywords(file, path.suffix.lower() == ".meshb", points.shape[1], sections)
         file.write(b"# %b\n" % encode(notes))

@@ -16,8 +16,8 @@ from meshcolor.io.groups import with_optional_groups
 from meshcolor.io.numbers.labels import repeats
 from meshcolor.io.numbers.node_orders import UPRIGHTS_FIRST
 from meshcolor.mesh.exchange.flat import FlatMesh
-from meshcolor.mesh.parts.blocks import Block
 from meshcolor.mesh.parts.cell_types import usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 # The cards, and the types that each can be: nodes other than corners may be left out.
 _TABLE = {
@@ -64,8 +64,8 @@ def read_nastran(source: Source) -> FlatMesh:
     names = [name for name in cards.names if name in _ELEMENTS]
     found = (part for name in names for part in _elements(cards, name))
     parts, tags, places, labels = zip(*found, strict=True)
-    blocks = [Block(kind, grids.labels.find(nodes)) for kind, nodes in parts]
-    flat = FlatMesh(grids.points(), blocks, np.concatenate(tags))
+    runs = [CellRun(kind, grids.labels.find(nodes)) for kind, nodes in parts]
+    flat = FlatMesh(grids.points(), runs, np.concatenate(tags))
     add_sets(flat, cards, grids.numbers, np.concatenate(labels))
     if flat.sets or flat.point_sets:
         flat = with_optional_groups(flat, cell_tags=False)
@@ -96,8 +96,8 @@ def _follows(cards: Cards, start: str, *names: str) -> bool:
 
 def _elements(
     cards: Cards, name: str
-) -> Iterator[tuple[Block, Int64Array, Int64Array, Int64Array]]:
-    """Yield each type's block of GRID numbers, its tags, its cards' places and its labels."""
+) -> Iterator[tuple[CellRun, Int64Array, Int64Array, Int64Array]]:
+    """Yield each type's run of GRID numbers, its tags, its cards' places and its labels."""
     kinds = _ELEMENTS[name]
     has_property = name != "CONROD"
     size, places = 1 + has_property + usual_width(kinds[-1]), cards.named(name)
@@ -116,7 +116,7 @@ def _elements(
         fits = left & nodes[:, :width].all(axis=1) & ~nodes[:, width:].any(axis=1)
         left &= ~fits
         columns = UPRIGHTS_FIRST.get(kind, slice(width))
-        yield Block(kind, nodes[fits][:, columns]), tags[fits], places[fits], labels[fits]
+        yield CellRun(kind, nodes[fits][:, columns]), tags[fits], places[fits], labels[fits]
     if left.any():
         at = np.argmax(left)
         has_corners = nodes[at, : usual_width(kinds[0])].all()

@@ -14,7 +14,7 @@ from meshcolor.io.through_meshio.running import read_with
 from meshcolor.mesh.exchange.convert import plain_type
 from meshcolor.mesh.exchange.flat import FlatMesh
 from meshcolor.mesh.exchange.meshio_internals import vtk_type_names
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.runs import CellRun
 
 _LAGRANGE = ["CURVE", "TRIANGLE", "QUADRILATERAL", "TETRAHEDRON", "HEXAHEDRON", "WEDGE", "PYRAMID"]
 VTK_TYPES = {
@@ -35,14 +35,14 @@ _TRIANGLE_7 = 34  # which meshio reads from version 4.2 only
 
 def cell_arrays(flat: FlatMesh) -> tuple[IntArray, IntArray, IntArray]:
     """Return the nodes of all cells in a row, where each cell ends in it, and its type."""
-    nodes = np.concatenate([block.nodes.ravel() for block in flat.blocks], dtype=np.int32)
-    ends = flat.per_element([block.nodes.shape[1] for block in flat.blocks]).cumsum()
-    codes = flat.per_element([code_of(block) for block in flat.blocks])
+    nodes = np.concatenate([run.nodes.ravel() for run in flat.runs], dtype=np.int32)
+    ends = flat.per_element([run.nodes.shape[1] for run in flat.runs]).cumsum()
+    codes = flat.per_element([code_of(run) for run in flat.runs])
     return nodes, ends.astype(np.int32) if len(nodes) < 2**31 else ends, codes.astype(np.uint8)
 
 
-def code_of(block: Block) -> int:
-    return VTK_TYPES[plain_type(block.type, block.nodes.shape[1])]
+def code_of(run: CellRun) -> int:
+    return VTK_TYPES[plain_type(run.type, run.nodes.shape[1])]
 
 
 def check_code(code: int) -> None:
@@ -62,14 +62,14 @@ def read_cells_with(module: str, source: Source) -> FlatMesh:
         if error.args[0] in vtk_type_names():
             raise InputError(f"its {error.args[0]} cells are not supported") from error
         raise
-    for _, nodes in flat.blocks:
+    for _, nodes in flat.runs:
         check_range("cells", nodes, len(flat.points), "points")
     return flat
 
 
 def wedge_notes(flat: FlatMesh) -> Notes:
     """Version 1 of the notes stands for mirrored wedges."""
-    return {"version": 2} if VTK_TYPES["wedge"] in map(code_of, flat.blocks) else {}
+    return {"version": 2} if VTK_TYPES["wedge"] in map(code_of, flat.runs) else {}
 
 
 def mend_node_orders(flat: FlatMesh, notes: Notes, *, by_meshio: bool, before_vtk_9: bool) -> None:
@@ -78,14 +78,14 @@ def mend_node_orders(flat: FlatMesh, notes: Notes, *, by_meshio: bool, before_vt
     It mirrors each wedge, in writing too, as VTK's manual once asked. VTK and Gmsh do not. No file
     says which way it follows, so in one of unknown origin the sign of the volumes decides.
     """
-    wedges = [block for block in flat.blocks if block.type == "wedge"]
+    wedges = [run for run in flat.runs if run.type == "wedge"]
     is_unknown = not (notes or by_meshio)
     mirror = mostly_inverted(wedges, flat.points) if is_unknown else notes.get("version", 1) > 1
-    for at, (kind, nodes) in enumerate(flat.blocks):
+    for at, (kind, nodes) in enumerate(flat.runs):
         if kind == "wedge" and mirror:
-            flat.blocks[at] = Block(kind, nodes[:, mirrored(kind)])
+            flat.runs[at] = CellRun(kind, nodes[:, mirrored(kind)])
         elif kind == LAGRANGE_HEXAHEDRON and before_vtk_9 and not notes:
-            flat.blocks[at] = Block(kind, nodes[:, _last_edges_swapped(nodes.shape[1])])
+            flat.runs[at] = CellRun(kind, nodes[:, _last_edges_swapped(nodes.shape[1])])
 
 
 def _last_edges_swapped(width: int) -> IntArray:

@@ -24,7 +24,8 @@ from meshcolor.io.notes.line import Notes, encode
 from meshcolor.io.numbers.counts import too_few
 from meshcolor.io.numbers.text import write_rows
 from meshcolor.mesh.exchange.convert import fields_with_tags
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh
+from meshcolor.mesh.exchange.flat import FlatMesh
+from meshcolor.mesh.parts.attachments import Arrays
 
 _TRIANGLE, _POLYGON = VTK_TYPES["triangle"], VTK_TYPES["polygon"]
 _OF_ANY_WIDTH = {code for kind, code in VTK_TYPES.items() if kind.startswith(("polygon", "VTK"))}
@@ -61,7 +62,7 @@ def read_vtk(source: Source) -> FlatMesh:
     # meshio returns as many cells as it found types for.
     if len(flat) < counts.get("CELL_TYPES", 0):
         raise too_few("cells", counts["CELL_TYPES"], len(flat))
-    if "CELL_DATA" in counts and "polygon" in dict(flat.blocks) and not has_offsets:
+    if "CELL_DATA" in counts and "polygon" in dict(flat.runs) and not has_offsets:
         raise InputError("the cell fields of polygons would be lost: save it as .vtu")
     mend_node_orders(
         flat,
@@ -129,7 +130,7 @@ def write_vtk(path: Path, flat: FlatMesh, notes: Notes) -> None:
     """Write version 4.2 as text, since Gmsh loads no other. Cells that it lacks get 5.1."""
     line, flat = encode(wedge_notes(flat) | notes | describe(flat)), plain(flat)
     nodes, ends, codes = cell_arrays(flat)
-    version_5 = any(code_of(block) in _OF_ANY_WIDTH for block in flat.blocks)
+    version_5 = any(code_of(run) in _OF_ANY_WIDTH for run in flat.runs)
     with path.open("wb") as file:
         file.write(b"# vtk DataFile Version %b\n" % (b"5.1" if version_5 else b"4.2"))
         file.write(b"meshcolor\nASCII\nDATASET UNSTRUCTURED_GRID\n")
@@ -141,7 +142,7 @@ def write_vtk(path: Path, flat: FlatMesh, notes: Notes) -> None:
             file.write(b"CONNECTIVITY vtktypeint64\n")
         else:
             file.write(b"CELLS %d %d\n" % (len(flat), len(flat) + len(nodes)))
-        for _, rows in flat.blocks:
+        for _, rows in flat.runs:
             write_rows(file, rows, prefix="" if version_5 else f"{rows.shape[1]} ")
         file.write(b"CELL_TYPES %d\n" % len(flat))
         write_rows(file, codes)

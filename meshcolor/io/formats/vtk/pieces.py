@@ -5,8 +5,9 @@ import dataclasses
 import numpy as np
 
 from meshcolor.arrays import IntArray
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, blanks
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import FlatMesh, blanks
+from meshcolor.mesh.parts.attachments import Arrays
+from meshcolor.mesh.parts.runs import CellRun
 
 _GHOSTS, _DUPLICATE = "vtkGhostType", 1  # VTK's field, and its bit for another piece's cell
 
@@ -18,9 +19,9 @@ def joined(pieces: list[FlatMesh]) -> FlatMesh:
     flat = FlatMesh(
         np.concatenate([piece.points for piece in pieces]),
         [
-            Block(kind, nodes + start)
+            CellRun(kind, nodes + start)
             for piece, start in zip(pieces, starts, strict=True)
-            for kind, nodes in piece.blocks
+            for kind, nodes in piece.runs
         ],
         np.concatenate([piece.tags for piece in pieces]),
         fields=_stacked([piece.fields for piece in pieces], [len(piece) for piece in pieces]),
@@ -36,7 +37,7 @@ def joined(pieces: list[FlatMesh]) -> FlatMesh:
     return dataclasses.replace(
         flat,
         points=flat.points[kept],
-        blocks=[Block(kind, numbers[nodes]) for kind, nodes in flat.blocks],
+        runs=[CellRun(kind, numbers[nodes]) for kind, nodes in flat.runs],
         point_data={name: values[kept] for name, values in flat.point_data.items()},
     )
 

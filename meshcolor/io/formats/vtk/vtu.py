@@ -25,7 +25,8 @@ from meshcolor.io.notes.contents import describe, plain
 from meshcolor.io.notes.line import Notes, append_comment, encode
 from meshcolor.io.numbers.cursor import Cursor
 from meshcolor.mesh.exchange.convert import fields_with_tags
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh
+from meshcolor.mesh.exchange.flat import FlatMesh
+from meshcolor.mesh.parts.attachments import Arrays
 
 _APPENDED = re.compile(rb"""<AppendedData\s+encoding\s*=\s*["'](raw|base64)["']\s*>\s*_""")
 _APPENDED_ARRAY = re.compile(rb"""(<DataArray\s[^>]*?\boffset\s*=\s*["']\s*(\d+)[^>]*?)(/?)>""")

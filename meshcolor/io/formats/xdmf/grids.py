@@ -12,9 +12,10 @@ from meshcolor.io.formats.xdmf.conventions import COUNTED, TENSOR6, type_coded, 
 from meshcolor.io.formats.xdmf.data_items import DataItems, option
 from meshcolor.io.numbers.cursor import Cursor
 from meshcolor.io.numbers.text import integers
-from meshcolor.mesh.exchange.flat import Arrays, NumberArray, Sets
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import NumberArray
+from meshcolor.mesh.parts.attachments import Arrays, Sets
 from meshcolor.mesh.parts.cell_types import usual_width
+from meshcolor.mesh.parts.runs import CellRun
 
 
 def points_of(geometry: Element, items: DataItems) -> NumberArray:
@@ -30,23 +31,23 @@ def points_of(geometry: Element, items: DataItems) -> NumberArray:
     raise InputError(f"its geometry {kind.upper()} is no list of points, and is not supported")
 
 
-def blocks_of(topology: Element, items: DataItems) -> list[Block]:
+def cell_runs_of(topology: Element, items: DataItems) -> list[CellRun]:
     order = topology.get("Order", "").split()
     if order != [str(place) for place in range(len(order))]:
         raise InputError("a topology with an Order of its own is not supported")
     name = topology.get("TopologyType", topology.get("Type", ""))
     if name.lower() == "mixed":
-        blocks = list(_mixed(integers(items.within(topology), "cells").ravel()))
+        runs = list(_mixed(integers(items.within(topology), "cells").ravel()))
     else:
-        blocks = [_uniform(type_named(name), topology, items)]
-    for kind, nodes in blocks:
+        runs = [_uniform(type_named(name), topology, items)]
+    for kind, nodes in runs:
         if kind in ("vertex", "line") and nodes.shape[1] != usual_width(kind):
             raise InputError(f"a Poly{kind} of {nodes.shape[1]} nodes is not supported")
     base = int(option(topology, "BaseOffset", "Offset", default="0"))
-    return [Block(kind, nodes - base) for kind, nodes in blocks] if base else blocks
+    return [CellRun(kind, nodes - base) for kind, nodes in runs] if base else runs
 
 
-def _uniform(kind: str, topology: Element, items: DataItems) -> Block:
+def _uniform(kind: str, topology: Element, items: DataItems) -> CellRun:
     nodes, width = integers(items.within(topology), "cells"), usual_width(kind)
     counts = option(topology, "NumberOfElements", "Dimensions").split()
     if kind in COUNTED:
@@ -57,17 +58,17 @@ def _uniform(kind: str, topology: Element, items: DataItems) -> Block:
             f"its topology has {nodes.size:,} node numbers, which do not fit its "
             f"NumberOfElements and {width} nodes for each {kind}"
         )
-    return Block(kind, nodes.reshape(-1, width))
+    return CellRun(kind, nodes.reshape(-1, width))
 
 
-def _mixed(numbers: Int64Array) -> Iterator[Block]:
+def _mixed(numbers: Int64Array) -> Iterator[CellRun]:
     cursor = Cursor(numbers)
     while cursor.at < numbers.size:
         kind = type_coded(int(numbers[cursor.at]))
         head = numbers[cursor.at : cursor.at + 1 + (kind in COUNTED)]
         columns = ("i8", len(head)), ("i8", head[-1] if kind in COUNTED else usual_width(kind))
         count = cursor.count_alike(numbers.size, columns, {0: head})
-        yield Block(kind, cursor.whole_records(count, "cells", *columns)[1])
+        yield CellRun(kind, cursor.whole_records(count, "cells", *columns)[1])
 
 
 def fields_of(

@@ -12,14 +12,15 @@ from meshcolor.arrays import Int64Array
 from meshcolor.errors import InputError
 from meshcolor.io.disk.source import Source
 from meshcolor.io.formats.xdmf.data_items import DataItems, option
-from meshcolor.io.formats.xdmf.grids import add_step, blocks_of, fields_of, points_of, sets_of
+from meshcolor.io.formats.xdmf.grids import add_step, cell_runs_of, fields_of, points_of, sets_of
 from meshcolor.io.formats.xdmf.links import resolved
 from meshcolor.io.groups import with_optional_groups
 from meshcolor.mesh.exchange.convert import take_tags
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, Layer, blanks, whole_numbers
+from meshcolor.mesh.exchange.flat import FlatMesh, Layer, blanks, whole_numbers
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.parts.cell_types import dimension_of
+from meshcolor.mesh.parts.runs import CellRun
 
 _SEVERAL = "it holds several meshes, which is not supported"
 
@@ -38,7 +39,7 @@ def read_xdmf(source: Source) -> FlatMesh:
     if (mesh.flat.sets or mesh.flat.point_sets) and not source.notes:
         mesh.flat = with_optional_groups(mesh.flat, cell_tags=False)
     for layer in mesh.lower_layers:
-        mesh.flat.append(_dimension(layer.blocks), layer)
+        mesh.flat.append(_dimension(layer.runs), layer)
     return mesh.flat
 
 
@@ -65,8 +66,8 @@ class _Assembly:
     def __init__(self, first: Element, items: DataItems, turn_tensors: bool) -> None:
         self.items, self.turn_tensors = items, turn_tensors
         self.topology, self.geometry = first.findall("Topology")[0], first.findall("Geometry")[0]
-        blocks = blocks_of(self.topology, items)
-        self.flat = FlatMesh.untagged(points_of(self.geometry, items), blocks)
+        runs = cell_runs_of(self.topology, items)
+        self.flat = FlatMesh.untagged(points_of(self.geometry, items), runs)
         self.lower_layers: list[Layer] = []
 
     def add(self, grid: Element, is_step: bool) -> None:
@@ -78,19 +79,17 @@ class _Assembly:
         flat.point_sets |= sets_of(grid, "node", len(flat.points), self.items)
 
         is_shared = topology is None or topology is self.topology
-        blocks = flat.blocks if is_shared else blocks_of(grid.findall("Topology")[0], self.items)
-        count = sum(len(nodes) for _, nodes in blocks)
+        runs = flat.runs if is_shared else cell_runs_of(grid.findall("Topology")[0], self.items)
+        count = sum(len(nodes) for _, nodes in runs)
         fields, sets = self._fields(grid, "cell", count), sets_of(grid, "cell", count, self.items)
-        if count and _dimension(blocks) < _dimension(flat.blocks):
-            self.lower_layers.append(
-                Layer(tuple(blocks), _pop_tags(fields, count), {}, fields, sets)
-            )
-        elif is_shared or _are_equal(blocks, flat.blocks):
+        if count and _dimension(runs) < _dimension(flat.runs):
+            self.lower_layers.append(Layer(tuple(runs), _pop_tags(fields, count), {}, fields, sets))
+        elif is_shared or _are_equal(runs, flat.runs):
             for name, values in fields.items():
                 add_step(flat.fields, name, values)
             flat.sets |= sets
         elif count:
-            places = _places(blocks, flat.blocks)
+            places = _places(runs, flat.runs)
             for name, values in fields.items():
                 spread = blanks(values, len(flat))
                 spread[places] = values
@@ -110,18 +109,18 @@ class _Assembly:
         return fields_of(grid, center, rows, self.items, turn_tensors=self.turn_tensors)
 
 
-def _dimension(blocks: Sequence[Block]) -> int:
-    return max((dimension_of(kind) for kind, _ in blocks), default=0)
+def _dimension(runs: Sequence[CellRun]) -> int:
+    return max((dimension_of(kind) for kind, _ in runs), default=0)
 
 
-def _are_equal(some: list[Block], others: list[Block]) -> bool:
+def _are_equal(some: list[CellRun], others: list[CellRun]) -> bool:
     return len(some) == len(others) and all(
         a.type == b.type and np.array_equal(a.nodes, b.nodes)
         for a, b in zip(some, others, strict=True)
     )
 
 
-def _places(listed: list[Block], cells: list[Block]) -> Int64Array:
+def _places(listed: list[CellRun], cells: list[CellRun]) -> Int64Array:
     """Find the cells that a grid lists in an order of its own, as DOLFINx's cell tags do."""
     if len(listed) == len(cells) == 1 and listed[0].type == cells[0].type:
         places = listed_at(cells[0].nodes, listed[0].nodes)

@@ -17,8 +17,9 @@ from meshcolor.io.formats.xdmf.conventions import COUNTED, TENSOR6, TOPOLOGIES
 from meshcolor.io.notes.contents import describe, plain
 from meshcolor.io.notes.line import Notes, append_comment, encode
 from meshcolor.mesh.exchange.convert import TAGS
-from meshcolor.mesh.exchange.flat import Arrays, FlatMesh, runs_of
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.exchange.flat import FlatMesh, runs_of
+from meshcolor.mesh.parts.attachments import Arrays
+from meshcolor.mesh.parts.runs import CellRun
 
 if TYPE_CHECKING:
     import h5py
@@ -60,7 +61,7 @@ def _write_arrays(path: Path, flat: FlatMesh, notes: Notes) -> Element:
         for name, dim, span in _grids(flat, notes):
             part = tables.take(np.arange(span.start, span.stop))
             grid = SubElement(domain, "Grid", Name=name, GridType="Uniform")
-            grid.extend([geometry, _topology(file, part.blocks)])
+            grid.extend([geometry, _topology(file, part.runs)])
             # DOLFINx takes a grid's first attribute for its tags.
             fields: Arrays = {TAGS: part.tags} if span.start or part.tags.any() else {}
             fields |= {k: v for k, v in part.fields.items() if dim in flat.field_dims.get(k, [dim])}
@@ -85,14 +86,14 @@ def _grids(flat: FlatMesh, notes: Notes) -> Iterator[tuple[str, int, slice]]:
         yield "added_for_colors", dims[own], slice(own, len(flat))
 
 
-def _topology(file: "h5py.File", blocks: list[Block]) -> Element:
-    topology = Element("Topology", NumberOfElements=str(sum(len(nodes) for _, nodes in blocks)))
-    if len({kind for kind, _ in blocks}) == 1:
-        numbers = np.concatenate([nodes for _, nodes in blocks])
-        topology.set("TopologyType", TOPOLOGIES[blocks[0].type][1])
+def _topology(file: "h5py.File", runs: list[CellRun]) -> Element:
+    topology = Element("Topology", NumberOfElements=str(sum(len(nodes) for _, nodes in runs)))
+    if len({kind for kind, _ in runs}) == 1:
+        numbers = np.concatenate([nodes for _, nodes in runs])
+        topology.set("TopologyType", TOPOLOGIES[runs[0].type][1])
         topology.set("NodesPerElement", str(numbers.shape[1]))
     else:
-        numbers = np.concatenate(list(itertools.starmap(_with_codes, blocks)))
+        numbers = np.concatenate(list(itertools.starmap(_with_codes, runs)))
         topology.set("TopologyType", "Mixed")
     topology.append(_data_item(file, numbers))
     return topology

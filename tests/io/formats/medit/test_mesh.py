@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import meshcolor as mc
-from meshcolor.mesh.parts.flags import _flagged_elements, flagged_vertices, required_elements
+from meshcolor.mesh.flags import _flagged_elements, flagged_vertices, required_elements
 
 HEAD = "MeshVersionFormatted 2\nDimension 3\nVertices 5\n0 0 0 0 1 0 0 0 0 1 0 0 0 0 1 0 1 1 1 0\n"
 FLAGGED = f"""{HEAD}Corners 2 5 1\nRequiredVertices 1 3\nEdges 3 1 2 0 2 3 0 4 5 0\nRidges 1 3

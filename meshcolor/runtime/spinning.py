@@ -17,6 +17,7 @@ from meshcolor.runtime.numba_internals.fan_out import NO_POOL
 from meshcolor.runtime.numba_internals.numba_pool import (
     can_use_openmp,
     numba_pool_address,
+    openmp_library,
     was_forked,
 )
 from meshcolor.runtime.numba_internals.shortcuts import BORROWED_THREADS
@@ -96,7 +97,7 @@ def _find_clocks(size: int) -> list[int]:
     # A fork lacks its parent's team, which may be another library's, and would wait for it forever.
     if was_forked():
         return []
-    openmp = ctypes.CDLL(sys.modules["numba.np.ufunc.omppool"].__file__)
+    openmp = openmp_library()
     is_gnu = hasattr(openmp, "omp_pause_resource_all") and not hasattr(openmp, "__kmpc_fork_call")
     return list(map(_cpu_clock, _call_roll(openmp, size))) if is_gnu else []
 

@@ -12,7 +12,7 @@ from meshcolor.mesh.parts.cell_types import check_width, usual_width
 PADDING = -1
 
 
-class Block(NamedTuple):
+class CellRun(NamedTuple):
     """Consecutive cells of one type, a row of nodes each."""
 
     type: str
@@ -21,26 +21,26 @@ class Block(NamedTuple):
 
 def pack(
     name: str, cells: object, type_for_width: Callable[[int, int], str], num_points: int
-) -> tuple[Int32Array, tuple[Block, ...]]:
-    """Copy cells into one read-only, padded table, and return it with its blocks as views.
+) -> tuple[Int32Array, tuple[CellRun, ...]]:
+    """Copy cells into one read-only, padded table, and return it with its runs as views.
 
     `cells` is a list of (type, array) pairs, or one array, which may be padded. Then
     `type_for_width` names its cells, given their width and that of the narrowest.
     """
     if _is_typed(cells):
-        blocks = [Block(kind, integer_array(name, nodes, 2)) for kind, nodes in cells]
-        for block in blocks:
-            check_range(name, block.nodes, num_points, "points")
+        runs = [CellRun(kind, integer_array(name, nodes, 2)) for kind, nodes in cells]
+        for run in runs:
+            check_range(name, run.nodes, num_points, "points")
     else:
-        runs = _split_by_width(name, integer_array(name, cells, 2), num_points)
-        narrowest = min(run.shape[1] for run in runs)
-        blocks = [Block(type_for_width(run.shape[1], narrowest), run) for run in runs]
-    filled = [block for block in blocks if len(block.nodes)]
+        tables = _split_by_width(name, integer_array(name, cells, 2), num_points)
+        narrowest = min(table.shape[1] for table in tables)
+        runs = [CellRun(type_for_width(table.shape[1], narrowest), table) for table in tables]
+    filled = [run for run in runs if len(run.nodes)]
     for kind, nodes in filled:
         check_width(kind, nodes.shape[1])
-    kind = blocks[0].type
-    blocks = filled or [Block(kind, np.zeros((0, usual_width(kind)), np.int32))]
-    return _stack(blocks)
+    kind = runs[0].type
+    runs = filled or [CellRun(kind, np.zeros((0, usual_width(kind)), np.int32))]
+    return _stack(runs)
 
 
 def _is_typed(cells: object) -> TypeGuard[Sequence[tuple[str, object]]]:
@@ -70,17 +70,19 @@ def _split_by_width(name: str, table: IntArray, num_points: int) -> list[IntArra
     return [run[:, : widths[at]] for run, at in zip(np.split(table, cuts), [0, *cuts], strict=True)]
 
 
-def _stack(blocks: Sequence[Block]) -> tuple[Int32Array, tuple[Block, ...]]:
-    runs: list[tuple[str, int, int, int]] = []  # type, width, start, stop
-    count = sum(len(block.nodes) for block in blocks)
-    table = np.empty((count, max(block.nodes.shape[1] for block in blocks)), np.int32)
+def _stack(runs: Sequence[CellRun]) -> tuple[Int32Array, tuple[CellRun, ...]]:
+    spans: list[tuple[str, int, int, int]] = []  # type, width, start, stop
+    count = sum(len(run.nodes) for run in runs)
+    table = np.empty((count, max(run.nodes.shape[1] for run in runs)), np.int32)
     start = 0
-    for kind, nodes in blocks:
+    for kind, nodes in runs:
         stop, width = start + len(nodes), nodes.shape[1]
         table[start:stop, :width] = nodes
         table[start:stop, width:] = PADDING
-        continues = runs and runs[-1][:2] == (kind, width)
-        runs.append((kind, width, runs.pop()[2] if continues else start, stop))
+        continues = spans and spans[-1][:2] == (kind, width)
+        spans.append((kind, width, spans.pop()[2] if continues else start, stop))
         start = stop
     table = read_only(table)
-    return table, tuple(Block(kind, table[start:stop, :width]) for kind, width, start, stop in runs)
+    return table, tuple(
+        CellRun(kind, table[start:stop, :width]) for kind, width, start, stop in spans
+    )

@@ -7,10 +7,11 @@ cell on its inner side. Neither can be interpolated, so they pass through adapta
 import numpy as np
 
 from meshcolor.arrays import BoolArray, Int64Array, IntArray
-from meshcolor.mesh.exchange.flat import Arrays, Layer, Sets, whole_numbers
+from meshcolor.mesh.exchange.flat import Layer, whole_numbers
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import Mesh, checked_copy, flatten, mesh_from_flat
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Arrays, Sets
+from meshcolor.mesh.parts.runs import CellRun
 
 _BOUNDARY, _SUBDOMAIN = "skfem:b:", "skfem:s:"
 # The corners of the side for each bit, and then the corner that is left.
@@ -36,9 +37,9 @@ def skfem_fields_as_sets(mesh: Mesh) -> Mesh:
         rows = _sides(mesh, cells, bits)
         backward = ~_faces_last_corner(mesh, rows)
         rows[backward, :2] = rows[backward, 1::-1]
-        blocks = (Block("line" if mesh.dim == 2 else "triangle", rows[:, :-1]),)
+        runs = (CellRun("line" if mesh.dim == 2 else "triangle", rows[:, :-1]),)
         sets: Sets = {name: np.arange(len(rows))}
-        flat.append(mesh.dim - 1, Layer(blocks, np.zeros(len(rows), np.int64), {}, {}, sets))
+        flat.append(mesh.dim - 1, Layer(runs, np.zeros(len(rows), np.int64), {}, {}, sets))
     return mesh_from_flat(flat, Mesh)
 
 

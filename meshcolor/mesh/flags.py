@@ -5,9 +5,10 @@ import dataclasses
 import numpy as np
 
 from meshcolor.arrays import Int32Array
-from meshcolor.mesh.exchange.flat import FlatMesh, Sets
+from meshcolor.mesh.exchange.flat import FlatMesh
 from meshcolor.mesh.mesh import Mesh, layers_of
-from meshcolor.mesh.parts.blocks import Block
+from meshcolor.mesh.parts.attachments import Sets
+from meshcolor.mesh.parts.runs import CellRun
 
 CORNERS, REQUIRED_VERTICES, RIDGES = "Corners", "RequiredVertices", "Ridges"
 POINT_FLAGS = (CORNERS, REQUIRED_VERTICES)
@@ -26,19 +27,19 @@ def flagged_vertices(mesh: Mesh, flag: str) -> Int32Array:
     return np.asarray(mesh.point_sets.get(flag, []), np.int32)
 
 
-def required_elements(mesh: Mesh) -> list[Block]:
+def required_elements(mesh: Mesh) -> list[CellRun]:
     """Return the edges, facets and cells that must stay as they are."""
     flags = [flag for flag in ELEMENT_FLAGS if flag != RIDGES]
-    return [block for flag in flags for block in _flagged_elements(mesh, flag)]
+    return [run for flag in flags for run in _flagged_elements(mesh, flag)]
 
 
-def _flagged_elements(mesh: Mesh, flag: str) -> list[Block]:
-    blocks = []
+def _flagged_elements(mesh: Mesh, flag: str) -> list[CellRun]:
+    runs = []
     for layer in layers_of(mesh).values():
         if flag in layer.sets:
-            chosen = FlatMesh.untagged(mesh.points, list(layer.blocks))
-            blocks += chosen.take(np.unique(layer.sets[flag]).astype(np.int64)).blocks
-    return [block for block in blocks if block.type == ELEMENT_FLAGS[flag] and len(block.nodes)]
+            chosen = FlatMesh.untagged(mesh.points, list(layer.runs))
+            runs += chosen.take(np.unique(layer.sets[flag]).astype(np.int64)).runs
+    return [run for run in runs if run.type == ELEMENT_FLAGS[flag] and len(run.nodes)]
 
 
 def groups_in(flat: FlatMesh) -> Sets:

@@ -1,4 +1,8 @@
-"""Making room at a seam, where first-fit does badly: an item finds all its neighbors colored."""
+"""Keeping the number of colors down at the border between ranks.
+
+An item that is recolored there finds all its neighbors colored, so first-fit gives it a high color.
+A short search then moves its neighbors to free a lower one.
+"""
 
 import numpy as np
 
@@ -14,7 +18,7 @@ _PATIENCE = 100  # evictions for each recolored item, before it gets another col
 
 
 def ceiling_for(num_colors: int) -> int:
-    """Return how many colors the seams may use, if the parts alone needed so many."""
+    """Return how many colors the border may use, if the parts alone needed so many."""
     return num_colors + (1 if num_colors < _MANY_COLORS else 2)
 
 

@@ -6,12 +6,12 @@ from typing import Self
 
 from meshcolor.arguments import integer_array, whole_number
 from meshcolor.arrays import IntArray
-from meshcolor.mesh.colors.stored import StoredColors
 from meshcolor.mesh.exchange.flat import Layer
+from meshcolor.mesh.exchange.stored_colors import StoredColors
 from meshcolor.mesh.parts.attachments import copy_fields, copy_names, copy_sets, copy_tags
-from meshcolor.mesh.parts.blocks import pack
 from meshcolor.mesh.parts.cell_types import guess_facet_type
 from meshcolor.mesh.parts.periodic import PeriodicLink, checked_links
+from meshcolor.mesh.parts.runs import pack
 from meshcolor.pickling.state import State, as_state
 
 
@@ -70,7 +70,7 @@ class FileExtras:
 
 def _layer_state(layer: Layer) -> State:
     return {
-        "blocks": [(kind, nodes) for kind, nodes in layer.blocks],
+        "blocks": [(kind, nodes) for kind, nodes in layer.runs],
         "tags": layer.tags,
         "tag_names": layer.tag_names,
         "fields": layer.fields,
@@ -79,9 +79,9 @@ def _layer_state(layer: Layer) -> State:
 
 
 def _layer(state: State, num_points: int) -> Layer:
-    table, blocks = pack("a layer's cells", state["blocks"], guess_facet_type, num_points)
+    table, runs = pack("a layer's cells", state["blocks"], guess_facet_type, num_points)
     return Layer(
-        blocks,
+        runs,
         copy_tags("a layer's tags", state["tags"], len(table)),
         copy_names("a layer's tag names", state["tag_names"]),
         copy_fields("a layer's fields", state["fields"], len(table)),
