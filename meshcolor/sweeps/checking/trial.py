@@ -12,7 +12,8 @@ from numba.extending import is_jitted, overload
 
 from meshcolor.arrays import Int64Array, UInt8Array
 from meshcolor.errors import InputError, MeshColorError
-from meshcolor.runtime.jit import JIT_ENABLED, c_function
+from meshcolor.runtime.jit import JIT_ENABLED
+from meshcolor.runtime.numba_internals.compilers import c_function
 from meshcolor.runtime.numba_internals.compiling import safe_compilation
 from meshcolor.runtime.numba_internals.functions import result_type
 from meshcolor.runtime.numba_internals.numba_pool import is_lost_in_fork
