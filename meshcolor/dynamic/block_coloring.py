@@ -24,7 +24,9 @@ from meshcolor.graph.rows import indptr_of
 from meshcolor.graph.sparse import check_compressed
 from meshcolor.pickling.state import Picklable, State
 
-_SHORT_RUN = 16  # items: with runs shorter than this on average, a sweep loses a fifth or so
+# A run is a stray if it has few items, which are also a small part of its block. Its data is cold.
+_STRAY_LENGTH, _STRAY_PART = 64, 1 / 8
+_TOO_MANY_STRAYS = 1 / 12  # of the items: a light kernel then begins to lose a fifth or so
 
 
 class NewOrder(NamedTuple):
@@ -72,12 +74,12 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
         threads: int | None = None,
         deterministic: bool = False,
     ) -> None:
-        self._live = LiveBlocks(CutOptions.checked(size, threads, deterministic))
+        options = CutOptions.checked(size, threads, deterministic)
         self._threads = None if threads is None else int(threads)
-        self._resources = ResourceNumbers(0, {})
-        indptr, resources = _read_rows(rows)
-        count = len(resources) if indptr is None else len(indptr) - 1
-        if self._edit(np.arange(count, dtype=np.int32), count, indptr, resources):
+        self._resources, footprints = ResourceNumbers(0, {}).numbered(*_read_rows(rows), held=0)
+        self._live, is_scattered = LiveBlocks.cut(footprints, self._resources.bound, options)
+        self._is_sound = True
+        if is_scattered:
             warnings.warn(
                 "neighbors are far apart in this numbering, so sweeps miss the cache and may be "
                 "slower than a serial loop: call meshcolor.renumber on the mesh first, or reorder "
@@ -95,8 +97,12 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
     def worth_renumbering(self) -> bool:
         """Whether the blocks have become so scattered that sweeps would gain from `renumber`."""
         schedule, alive = self._current_schedule(), self._live.num_alive
-        jumps = len(schedule.runs) - (len(schedule.first_runs) - 1)
-        return alive > FITS_IN_CACHE and jumps * _SHORT_RUN > alive
+        if alive <= FITS_IN_CACHE:
+            return False
+        lengths, first_runs = schedule.runs[:, 1] - schedule.runs[:, 0], schedule.first_runs
+        sizes = np.repeat(np.add.reduceat(lengths, first_runs[:-1]), np.diff(first_runs))
+        is_stray = lengths < np.minimum(_STRAY_LENGTH, _STRAY_PART * sizes)
+        return bool(lengths[is_stray].sum() > _TOO_MANY_STRAYS * alive)
 
     def update(self, items: ArrayLike, new_rows: object) -> None:
         """Give some items new rows, and repair the blocks and their colors.
@@ -120,8 +126,14 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
         height = len(resources) if indptr is None else len(indptr) - 1
         if height != len(items):
             raise InputError(f"there are {height} new rows for {len(items)} items")
-        if height:
-            self._edit(items, max(self._live.count, highest + 1), indptr, resources)
+        if height == 0:
+            return
+        live, count = self._live, max(self._live.count, highest + 1)
+        numbers, rows = self._resources.numbered(indptr, resources, held=live.count)
+        live.reserve(rows, count, numbers.bound)
+        self._is_sound, self._resources = False, numbers
+        live.update(items, rows, count, numbers.bound)
+        self._is_sound = True
 
     def renumber(self, *, resources: bool = False) -> NewOrder:
         """Number the live items block after block, and drop the dead. Reorder your arrays to match.
@@ -150,6 +162,7 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
         return NewOrder(items, used)
 
     def __len__(self) -> int:
+        self._check_sound()
         return self._live.count
 
     def __repr__(self) -> str:
@@ -161,17 +174,6 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
     def _current_schedule(self) -> Schedule:
         self._check_sound()
         return self._live.schedule()
-
-    def _edit(
-        self, items: Int32Array, count: int, indptr: Int64Array | None, resources: IntArray
-    ) -> bool:
-        """Apply an edit that has been checked. Return whether the numbering proved scattered."""
-        numbers, rows = self._resources.numbered(indptr, resources, self._live.count)
-        self._live.reserve(rows, count, numbers.bound)
-        self._is_sound, self._resources = False, numbers
-        is_scattered = self._live.update(items, rows, count, numbers.bound)
-        self._is_sound = True
-        return is_scattered
 
     def _check_sound(self) -> None:
         if not self._is_sound:
@@ -197,7 +199,6 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
 
     def _restore(self, state: State) -> None:
         if flag("interrupted", state["interrupted"]):
-            self._live = LiveBlocks(CutOptions.checked(None, None, False))
             return
         threads = state["threads"]
         self._threads = None if threads is None else whole_number("threads", threads, least=1)
@@ -205,7 +206,7 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
         indptr, resources = (integer_array(key, state[key], 1) for key in ("indptr", "resources"))
         check_compressed(indptr, resources, 2**64)
         indptr, resources = indptr.astype(np.int64), resources[: indptr[-1]]
-        self._resources, rows = ResourceNumbers(0, {}).numbered(indptr, resources, len(indptr))
+        self._resources, rows = ResourceNumbers(0, {}).numbered(indptr, resources, held=len(indptr))
         self._live = LiveBlocks.restored(state, rows, self._resources.bound, options)
         self._is_sound = True
 

@@ -38,6 +38,7 @@ from meshcolor.dynamic.tables.growth import room_for
 from meshcolor.dynamic.tables.lists import Lists
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
+from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import Rows, table_rows, transpose
 from meshcolor.mesh.indexing.lookup import Numbers, Table, as_table
 from meshcolor.mesh.mesh import Mesh, as_mesh, topology_of
@@ -118,9 +119,7 @@ class MeshColoring(CopiedInFull, Picklable):
         """
         check_sound(self._coloring)
         if self._blocks is None:
-            blocks, items = LiveBlocks(self._cut_options()), self._all_items()
-            self._show_to(blocks, items, self._exists())
-            self._blocks = blocks
+            self._blocks, _ = LiveBlocks.cut(*self._all_footprints(), self._cut_options())
         return self._blocks.snapshot(self._on, self._via)
 
     def replace_cells(self, old_cells: ArrayLike, new_cells: ArrayLike) -> Changes:
@@ -206,10 +205,8 @@ class MeshColoring(CopiedInFull, Picklable):
         )
         self._publish()
         if state["version"] != 1 and state["blocks"] is not None:
-            rows = self._footprints(self._all_items(), self._exists())
-            self._blocks = LiveBlocks.restored(
-                as_state(state["blocks"]), rows, self._num_resources(), self._cut_options()
-            )
+            blocks, options = as_state(state["blocks"]), self._cut_options()
+            self._blocks = LiveBlocks.restored(blocks, *self._all_footprints(), options)
 
     def _connect(self, cells: EntityTable, faces: EntityTable | None, threads: int | None) -> None:
         """Build the relation's table and its transpose."""
@@ -248,11 +245,8 @@ class MeshColoring(CopiedInFull, Picklable):
         else:
             touched = np.append(gone, change.gained.numbers)
         items = distinct(touched)
-        self._show_to(blocks, items, self._colors.have_colors(items))
-
-    def _show_to(self, blocks: LiveBlocks, items: Numbers, exists: BoolArray) -> None:
-        """Tell the blocks the present footprints of some items."""
-        rows, bounds = self._footprints(items, exists), (self._items()[0], self._num_resources())
+        rows = self._footprints(items, self._colors.have_colors(items))
+        bounds = self._items()[0], self._num_resources()
         blocks.reserve(rows, *bounds)
         blocks.update(items, rows, *bounds)
 
@@ -261,8 +255,9 @@ class MeshColoring(CopiedInFull, Picklable):
         # A list of holders is in no fixed order, which must not show in the blocks.
         return sorted_rows(rows) if self._via == "cell" else rows
 
-    def _all_items(self) -> Numbers:
-        return np.arange(self._items()[0], dtype=np.int32)
+    def _all_footprints(self) -> Overlaps:
+        items = np.arange(self._items()[0], dtype=np.int32)
+        return Overlaps(self._footprints(items, self._exists()), self._num_resources())
 
     def _num_resources(self) -> int:
         return self._cells.count if self._via == "cell" else self._num_held()

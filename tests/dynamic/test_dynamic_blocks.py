@@ -134,8 +134,9 @@ def test_sweeps_never_visit_a_dead_row():
     live.update([7, 3, count - 1], [[-1] * 3, [-1] * 3, cells[7]])
     order = swept(live.blocks, count)
     assert sorted(order) == sorted({*range(len(cells)), count - 1} - {3, 7})
-    assert visits(live) == order
-    assert swept(live.blocks, count, active=np.arange(10)) == [item for item in order if item < 10]
+    assert swept(live, count) == order
+    for blocks in live, live.blocks:
+        assert swept(blocks, count, active=np.arange(10)) == [item for item in order if item < 10]
 
 
 @pytest.mark.parametrize("form", [list, np.array, lambda rows: np.array(rows, ">i2")[:, ::-1]])

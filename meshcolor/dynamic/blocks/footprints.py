@@ -87,6 +87,14 @@ class FootprintTable:
         ):
             self._pack(max(room_for(count), self.rows.height), len(coming.indices))
 
+    def fill(self, rows: Rows) -> None:
+        """Give the first items their rows, in a table that is still empty."""
+        self.reserve(rows.height, rows)
+        if rows.width:
+            self._entries[: len(rows.indices)] = rows.indices
+        else:
+            self.put(np.arange(rows.height, dtype=np.int32), rows)
+
     def put(self, items: Int32Array, rows: Rows) -> None:
         """Give the items new rows, for which there must be room. They lie end to end."""
         if self.rows.width:
@@ -101,8 +109,8 @@ class FootprintTable:
         offsets, end = offsets_of(lengths_of(kept)), len(kept.indices)
         entries = with_spare_rows(kept.indices, 2 * (end + spare) + capacity)
         starts, stops = grown(offsets[:-1], capacity), grown(offsets[1:], capacity)
-        self._entries, self._starts, self._stops, self._end = entries, starts, stops, end
-        self.rows = ragged_rows(entries, starts, stops)
+        self.rows, self._end = ragged_rows(entries, starts, stops), end
+        self._entries, self._starts, self._stops = entries, starts, stops
 
 
 def _common_length(rows: Rows) -> int:

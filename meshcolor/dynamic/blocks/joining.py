@@ -8,8 +8,8 @@ before it, count double, which keeps runs long.
 import numpy as np
 
 from meshcolor.arrays import NONE, Index, Int32Array, Int64Array
-from meshcolor.dynamic.blocks.uses import BLOCK, COUNT, END, FIRST, NEXT, Uses, add_use
-from meshcolor.graph.rows import Rows, entry_ahead, length, span
+from meshcolor.dynamic.blocks.uses import BLOCK, COUNT, END, FIRST, NEXT, Uses, count_uses
+from meshcolor.graph.rows import Rows, bounds, entry_ahead, length, span
 from meshcolor.runtime.jit import inlined, kernel
 from meshcolor.runtime.numba_internals.intrinsics import prefetch
 
@@ -47,8 +47,8 @@ def _join(uses: Uses, rows: Rows, former: Int32Array, chosen: Int32Array, votes:
             left += 1
             continue
         chosen[row] = latest = block
-        for at in span(rows, row):
-            add_use(uses, rows.indices[at], block)
+        start, stop = bounds(rows, row)
+        count_uses(uses, rows.indices, start, stop, block)
     return left
 
 

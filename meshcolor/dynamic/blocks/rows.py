@@ -12,6 +12,11 @@ def lengths_of(rows: Rows) -> Int64Array:
     return np.full(rows.height, rows.width) if rows.width else rows.stops - rows.starts
 
 
+def are_filled(rows: Rows) -> BoolArray:
+    """Tell which rows are not empty."""
+    return np.ones(rows.height, np.bool_) if rows.width else rows.stops > rows.starts
+
+
 def num_entries(rows: Rows, chosen: Int32Array) -> int:
     """Count the entries of some rows."""
     if rows.width:

@@ -22,7 +22,7 @@ from meshcolor.dynamic.blocks.footprints import FootprintTable
 from meshcolor.dynamic.blocks.fresh import FreshCut, cut_afresh
 from meshcolor.dynamic.blocks.joining import join_neighbors
 from meshcolor.dynamic.blocks.membership import Membership
-from meshcolor.dynamic.blocks.rows import lengths_of, num_entries, taken_rows
+from meshcolor.dynamic.blocks.rows import are_filled, num_entries, taken_rows
 from meshcolor.dynamic.blocks.uses import add_uses, remove_uses
 from meshcolor.dynamic.tables.growth import grown
 from meshcolor.errors import InputError
@@ -47,13 +47,21 @@ class LiveBlocks:
     _schedule: Schedule | None = None  # these two are kept until the next update
     _snapshot: BlockColoring | None = None
 
-    def __init__(self, options: CutOptions) -> None:
-        self.count = self.num_resources = 0  # bounds on the numbers of items and resources
+    def __init__(self, rows: Rows, num_resources: int, options: CutOptions) -> None:
+        """Copy rows that lie end to end. `cut`, `given` and `restored` then make the blocks."""
+        self.count, self.num_resources = rows.height, num_resources  # bounds on their numbers
         self.options, self._table = options, FootprintTable()
+        self._table.fill(rows)
         self._fineness, self._fresh_colors = 1, 0  # of the latest fresh cut
         self._edited = 0  # items since then
         self._recolored = 0  # blocks since the classes were evened out
-        self._adopt(np.zeros(0, np.int32), np.zeros(0, np.int32), Statistics())
+
+    @classmethod
+    def cut(cls, rows: Rows, num_resources: int, options: CutOptions) -> tuple[Self, bool]:
+        """Start from a fresh cut. Also tell whether the numbering is scattered."""
+        live = cls(rows, num_resources, options)
+        live._adopt_fresh(fresh := live._survey(are_filled(rows)))
+        return live, fresh.is_scattered
 
     @classmethod
     def given(
@@ -65,10 +73,7 @@ class LiveBlocks:
         options: CutOptions,
     ) -> Self:
         """Start from blocks and colors, which may clash. Items with no block are dead."""
-        live = cls(options)
-        live._table.reserve(rows.height, rows)
-        live._table.put(np.arange(rows.height, dtype=np.int32), rows)
-        live.count, live.num_resources = rows.height, num_resources
+        live = cls(rows, num_resources, options)
         live._adopt(block_of, colors, Statistics())
         live._fresh_colors = live._num_colors()
         return live
@@ -79,7 +84,7 @@ class LiveBlocks:
         block_of, colors = (integer_array(key, state[key], 1) for key in ("block_of", "colors"))
         check_range("block_of", block_of, len(colors), "blocks", least=NONE)
         check_range("colors", colors, len(colors), "colors", least=NO_COLOR)
-        if not np.array_equal(block_of != NONE, lengths_of(rows) > 0):
+        if not np.array_equal(block_of != NONE, are_filled(rows)):
             raise InputError("the members of its blocks are not its items")
         live = cls.given(
             rows, num_resources, block_of.astype(np.int32), colors.astype(np.int32), options
@@ -125,20 +130,16 @@ class LiveBlocks:
         if not self._is_overwhelming(rows):
             self._members.reserve(count, num_resources, len(rows.indices))
 
-    def update(self, items: Int32Array, rows: Rows, count: int, num_resources: int) -> bool:
-        """Give distinct items new footprints, after `reserve`. The bounds must cover both.
-
-        Return whether a fresh cut found the numbering scattered.
-        """
+    def update(self, items: Int32Array, rows: Rows, count: int, num_resources: int) -> None:
+        """Give distinct items new footprints, after `reserve`. The bounds must cover both."""
         self._schedule = self._snapshot = None
         before, self.count, self.num_resources = self.count, count, num_resources
         if self._is_overwhelming(rows):
             is_alive = grown(self._members.block_of[:before] != NONE, count)
-            is_alive[items] = rows.width > 0 or lengths_of(rows) > 0
+            is_alive[items] = are_filled(rows)
             self._table.put(items, rows)
-            fresh = self._survey(is_alive)
-            self._adopt_fresh(fresh)
-            return fresh.is_scattered
+            self._adopt_fresh(self._survey(is_alive))
+            return
         former = self._members.block_of.take(items)
         blocks = self._join(rows, former)  # while the old rows still vote
         remove_uses(self._members.uses, self._table.rows, items, former)
@@ -147,7 +148,6 @@ class LiveBlocks:
         self._edited += len(items)
         self._even_out_blocks()
         self._recolor()
-        return False
 
     def schedule(self) -> Schedule:
         """List the runs of the blocks, class after class."""
@@ -216,7 +216,7 @@ class LiveBlocks:
         uses = self._members.uses
         blocks, left = join_neighbors(uses, rows, former, len(self._colors))
         if left:
-            lonely = np.flatnonzero((blocks == NONE) & (lengths_of(rows) > 0)).astype(np.int32)
+            lonely = np.flatnonzero((blocks == NONE) & are_filled(rows)).astype(np.int32)
             blocks[lonely] = self._open_blocks(1)
             add_uses(uses, rows, lonely, blocks[lonely])
         return blocks

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from meshcolor.arguments import whole_number
-from meshcolor.arrays import Index, Int32Array, Int64Array
+from meshcolor.arrays import Index, Int32Array, Int64Array, UInt32Array
 from meshcolor.dynamic.blocks.sums import term
 from meshcolor.dynamic.tables.growth import grown, with_spare_rows
 from meshcolor.graph.rows import Rows, bounds, span
@@ -26,6 +26,7 @@ _SHARED, _CHANGED = -1, -2
 _NUM_NODES, _FREE_NODE, _NUM_CHANGED = range(3)  # the counters
 _BATCH = 2**20  # terms to report at a time
 _AHEAD = 16  # rows
+_ONE = np.uint64(1)
 
 
 class Uses(NamedTuple):
@@ -45,8 +46,9 @@ class Uses(NamedTuple):
         """Make room for so many resources, and for counting so many more uses."""
         uses, (num_nodes, _, num_changed) = self, self.counters.tolist()
         if resources > len(self.heads):
-            changed = with_spare_rows(self.changed[:num_changed], 2 * resources)
-            uses = uses._replace(heads=grown(self.heads, 2 * resources), changed=changed)
+            capacity = resources + resources // 2
+            changed = with_spare_rows(self.changed[:num_changed], capacity)
+            uses = uses._replace(heads=grown(self.heads, capacity), changed=changed)
         needed = num_nodes + entries + min(entries, resources)
         if needed > len(self.nodes):
             capacity = whole_number("the number of entries", needed + num_nodes // 2)
@@ -62,12 +64,33 @@ class Uses(NamedTuple):
 
 
 @inlined
-def add_use(uses: Uses, resource: np.uint32, block: Index) -> None:
+def count_uses(uses: Uses, resources: UInt32Array, start: Index, stop: Index, block: Index) -> None:
+    """Count a use by a block for each of `resources[start:stop]`."""
+    at = _count_unshared(uses.heads, resources, np.uint64(start), stop, block)
+    while at < stop:
+        _count_shared(uses, resources[at], block)
+        at = _count_unshared(uses.heads, resources, at + _ONE, stop, block)
+
+
+@inlined
+def _count_unshared(
+    heads: Int32Array, resources: UInt32Array, at: np.uint64, stop: Index, block: Index
+) -> np.uint64:
+    """Count up to the first resource that another block uses, and return its position."""
+    while at < stop:
+        resource = resources[at]
+        count = heads[resource, COUNT]
+        # One test for "is ours or unused": by itself, the second would be a coin toss.
+        if min(np.uint32(heads[resource, BLOCK] ^ block), np.uint32(count)):
+            break
+        heads[resource, BLOCK], heads[resource, COUNT] = block, count + 1
+        at += _ONE
+    return at
+
+
+@inlined
+def _count_shared(uses: Uses, resource: np.uint32, block: Index) -> None:
     heads = uses.heads
-    if (heads[resource, BLOCK] == block) | (heads[resource, COUNT] == 0):
-        heads[resource, BLOCK] = block
-        heads[resource, COUNT] += 1
-        return
     if heads[resource, BLOCK] >= 0:
         first = _new_node(uses, heads[resource, BLOCK], END)
         uses.nodes[first, COUNT] = heads[resource, COUNT]
@@ -82,11 +105,18 @@ def add_use(uses: Uses, resource: np.uint32, block: Index) -> None:
 @kernel
 def add_uses(uses: Uses, rows: Rows, items: Int32Array, blocks: Int32Array) -> None:
     """Count the rows of the items for their `blocks`. Those with no block are left out."""
-    for place in range(len(items)):
-        block = blocks[place]
+    place = 0
+    while place < len(items):
+        block, (start, stop) = blocks[place], bounds(rows, items[place])
+        place += 1
+        # Rows of one block that lie end to end are counted in one go.
+        while place < len(items) and blocks[place] == block:
+            following, end = bounds(rows, items[place])
+            if following != stop:
+                break
+            place, stop = place + 1, end
         if block >= 0:
-            for at in span(rows, items[place]):
-                add_use(uses, rows.indices[at], block)
+            count_uses(uses, rows.indices, start, stop, block)
 
 
 @kernel
