@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
 
 from meshcolor.errors import InputError
 from meshcolor.runtime.jit import JIT_ENABLED
@@ -117,14 +116,6 @@ def _check_function(function: object) -> None:
         )
     if function.__code__.co_flags & inspect.CO_GENERATOR:
         raise InputError("the kernel has a yield, so calling it would run none of its code")
-
-
-@functools.lru_cache(KEPT)
-def with_bounds_checks(kernel: Dispatcher) -> Dispatcher:
-    """Return a twin of a compiled kernel that raises IndexError for an index out of range."""
-    if not is_jitted(kernel):
-        return kernel
-    return decorated_like(kernel, kernel.py_func, {"boundscheck": True, "parallel": False})
 
 
 def refuse_lists(function: Kernel, args: Arguments) -> None:

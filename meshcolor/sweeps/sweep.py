@@ -52,8 +52,8 @@ def sweep(
     threads : int, optional
         The most threads to use. By default, all that are allowed.
     check : bool, default False
-        First try each class in two orders, on copies of the arrays and with bounds checks. This
-        is slow, and meant for debugging.
+        First run on copies of the arrays, watching every read and write for races and for indices
+        out of range. This is slow, and meant for debugging.
 
     Returns
     -------
@@ -64,10 +64,10 @@ def sweep(
     Raises
     ------
     InvalidColoring
-        If `check` finds the coloring too weak for the kernel. It names the argument that
-        differs, and the arrays are unchanged.
+        If `check` finds two items that touch an entry with no order between them. It names the
+        entry, `pair` has the items, and the arrays are unchanged.
     IndexError
-        If `check` finds an index out of range in the kernel.
+        If `check` finds an index out of range in the kernel, or in a function that it calls.
 
     Examples
     --------

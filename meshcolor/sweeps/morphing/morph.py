@@ -99,8 +99,8 @@ def morph(
     deterministic : bool, default False
         Give the same result on every run and for any `threads`.
     check : bool, default False
-        First run on copies of the arrays, with bounds checks, refusing each claim in turn. This
-        is slow, and meant for debugging.
+        First run on copies of the arrays, watching every read and write for races and for indices
+        out of range, and refusing each claim in turn. This is slow, and meant for debugging.
 
     Returns
     -------
@@ -111,7 +111,8 @@ def morph(
     Raises
     ------
     MeshColorError
-        If a resource or an item is out of range, or `check` finds that a refused step wrote.
+        If a resource or an item is out of range, or `check` finds a race, or a write by a
+        refused step.
 
     Examples
     --------
