@@ -28,7 +28,7 @@ LAYERS = [
     {"__main__"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
-WITH_CYCLES = {"adaptation", "sweeps"}
+WITH_CYCLES = {"sweeps"}
 
 
 def imports():

@@ -1,9 +1,10 @@
-"""Mesh adaptation: split, collapse, swap and smooth, as parallel sweeps over color classes.
+"""Mesh adaptation: split, collapse, swap and smooth, in parallel over color classes.
 
-`adapt` runs the `passes` of the loop, and a `Remesher` one step at a time. Below them:
+`adapt` runs the `passes` of the loop, and a `Remesher` one step at a time. Each sets up a `job`,
+which ends in a `result`. `tuning` has the thresholds. Below them:
 
 - `steps`: whether a change is worth making, and what replaces its cavity;
-- `sweeping`: how a step runs over the whole mesh, on all threads;
-- `boundary`: the shape that must be kept;
-- `store`: the mesh while it changes.
+- `constraints`: what the steps must respect, such as curved walls and periodic sides;
+- `features`: the corners, ridges and patches of the input;
+- `engine`: the mesh while it changes, and how changes are selected, colored and run.
 """

@@ -4,22 +4,69 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
-from meshcolor.adaptation.boundary.options import Boundary, BoundaryOptions
-from meshcolor.adaptation.defaults import ANGLE, MAX_CELLS, MAX_PASSES
+from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions
+from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.passes import Passes
-from meshcolor.adaptation.report import STEPS, Report, Step
-from meshcolor.adaptation.sweeping.sweeper import Sweeper
-from meshcolor.arguments import one_of
+from meshcolor.adaptation.report import Report
+from meshcolor.adaptation.result import Origin
+from meshcolor.adaptation.steps.table import choose_steps
+from meshcolor.adaptation.tuning import ANGLE, MAX_CELLS, MAX_PASSES
+from meshcolor.arguments import flag
 from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.metrics.metric import MetricLike
 
 if TYPE_CHECKING:
     import meshio
+
+
+class _Options(TypedDict, total=False):
+    """The keywords of `adapt` that do not decide what it returns, for type checkers."""
+
+    boundary: Boundary
+    tolerance: float | None
+    angle: float
+    freeze: ArrayLike | None
+    steps: Iterable[str] | str | None
+    threads: int | None
+    deterministic: bool
+    max_cells: int
+    max_passes: int
+    callback: Callable[[Report], object] | None
+
+
+@overload
+def adapt(
+    mesh: Mesh | meshio.Mesh,
+    metric: MetricLike | None = None,
+    *,
+    return_origin: Literal[False] = False,
+    **options: Unpack[_Options],
+) -> Mesh: ...
+
+
+@overload
+def adapt(
+    mesh: Mesh | meshio.Mesh,
+    metric: MetricLike | None = None,
+    *,
+    return_origin: Literal[True],
+    **options: Unpack[_Options],
+) -> tuple[Mesh, Origin]: ...
+
+
+@overload
+def adapt(
+    mesh: Mesh | meshio.Mesh,
+    metric: MetricLike | None = None,
+    *,
+    return_origin: bool,
+    **options: Unpack[_Options],
+) -> Mesh | tuple[Mesh, Origin]: ...
 
 
 def adapt(
@@ -30,13 +77,14 @@ def adapt(
     tolerance: float | None = None,
     angle: float = ANGLE,
     freeze: ArrayLike | None = None,
-    steps: Iterable[Step] | str | None = None,
+    steps: Iterable[str] | str | None = None,
     threads: int | None = None,
     deterministic: bool = False,
     max_cells: int = MAX_CELLS,
     max_passes: int = MAX_PASSES,
     callback: Callable[[Report], object] | None = None,
-) -> Mesh:
+    return_origin: bool = False,
+) -> Mesh | tuple[Mesh, Origin]:
     """Adapt a mesh to a metric, and return the new mesh.
 
     Each pass splits, collapses, swaps and smooths. Passes go on until the metric edge lengths lie
@@ -53,11 +101,17 @@ def adapt(
         When to give up.
     callback : callable, optional
         Called with the report of each step, as `Remesher` gives it. Raise in it to stop.
+    return_origin : bool, default False
+        Also return where the vertices and cells came from.
 
     Returns
     -------
-    Mesh
+    adapted : Mesh
         A new one, with the tags, sets and fields of `mesh`.
+    origin : named tuple of arrays
+        Only with `return_origin`. ``origin.vertices`` and ``origin.cells`` hold the number in
+        `mesh` of each row of ``adapted.points`` and ``adapted.cells``, or -1 for a new one. A
+        vertex keeps its origin when it moves, and so does a cell that has the same vertices.
 
     Warns
     -----
@@ -74,23 +128,13 @@ def adapt(
     >>> bool(mc.quality(fine).min() > 0.7)
     True
     """
-    names = check_steps(steps, has_metric=metric is not None)
+    return_origin = flag("return_origin", return_origin)
+    names = choose_steps(steps, has_metric=metric is not None)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     options = BoundaryOptions(boundary, tolerance, angle, freeze)
-    sweeper = Sweeper(mesh, metric, threads, deterministic, max_cells, options)
-    if shortfall := Passes(sweeper, names, max_passes, callback).run():
+    job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
+    if shortfall := Passes(job, names, max_passes, callback).run():
         warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
-    return sweeper.mesh()
-
-
-def check_steps(steps: object, has_metric: bool) -> set[Step]:
-    if steps is None:
-        return set(STEPS if has_metric else STEPS[2:])
-    if isinstance(steps, str):
-        steps = [name.strip() for name in steps.split(",")]
-    if not isinstance(steps, Iterable):
-        raise InputError(f"steps must be a list of names, not {type(steps).__name__}")
-    if not (names := {one_of("step", name, STEPS) for name in steps}):
-        raise InputError(f"steps is empty: choose from {', '.join(STEPS)}")
-    return names
+    adapted = job.mesh()
+    return (adapted, job.origin(adapted)) if return_origin else adapted

@@ -6,27 +6,21 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from meshcolor.adaptation.boundary.options import Boundary, BoundaryOptions
-from meshcolor.adaptation.defaults import ANGLE, MAX_CELLS
-from meshcolor.adaptation.report import Report, StepTotals
-from meshcolor.adaptation.steps.collapse import TOLERABLE
-from meshcolor.adaptation.steps.smooth import SmoothingRules
-from meshcolor.adaptation.store.store import COLLAPSE, SMOOTH, SWAP
-from meshcolor.adaptation.sweeping.plans import Rules
-from meshcolor.adaptation.sweeping.sweeper import Sweeper
+from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions
+from meshcolor.adaptation.engine.engine import StepTotals
+from meshcolor.adaptation.job import AdaptationJob
+from meshcolor.adaptation.report import Report
+from meshcolor.adaptation.steps.table import STEPS
+from meshcolor.adaptation.tuning import ANGLE, MAX_CELLS
 from meshcolor.mesh.mesh import Mesh
-from meshcolor.metrics.geometry.measures import LONGEST, SHORTEST, score_of_quality
 from meshcolor.metrics.metric import MetricLike
 
 if TYPE_CHECKING:
     import meshio
 
-_MOST_SMOOTHING_SWEEPS = 20
-_MOST_SPLITTING_ROUNDS = 200  # each shortens the longest edges by a factor of sqrt 2
-
 
 class Remesher:
-    """Improve a mesh step by step, each step a parallel sweep over color classes.
+    """Improve a mesh step by step, each step in parallel over color classes.
 
     No cell inverts and the mesh stays conforming. Regions, boundaries, interfaces and tagged
     facets keep their shape, and periodic sides still match. `adapt` runs the steps in a loop.
@@ -45,14 +39,14 @@ class Remesher:
         `swap` and `smooth` improve the plain shape.
     boundary : {"facets", "smooth"} or callable, default "facets"
         The shape of boundaries and interfaces: that of the input's facets, to rounding; or a smooth
-        wall through their vertices; or the one onto which ``boundary(points, facet_tags)`` puts
-        points ``(m, d)``.
+        wall through their vertices; or your own geometry, as a function
+        ``boundary(points, facet_tags)`` that returns the nearest points on it, shape ``(m, d)``.
     tolerance : float, optional
         How far a facet may lie from a curved wall. By default, 1% of the mesh's extent.
     angle : float, default 40
-        Where a curved wall's facets bend by more degrees, it has a corner or a ridge.
+        In degrees. Facets of a curved wall that meet at a sharper bend form a corner or a ridge.
     freeze : array_like, optional
-        A mask of the vertices that stay, with the edges and facets among them; or their numbers.
+        The vertices that must stay, as a mask or as numbers. Edges and facets among them stay too.
     threads : int, optional
         The most threads to use. By default, all that are allowed.
     deterministic : bool, default False
@@ -85,52 +79,37 @@ class Remesher:
         max_cells: int = MAX_CELLS,
     ) -> None:
         options = BoundaryOptions(boundary, tolerance, angle, freeze)
-        self._sweeper = Sweeper(mesh, metric, threads, deterministic, max_cells, options)
+        self._job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
 
     @property
     def mesh(self) -> Mesh:
         """The mesh as it is now: a new `Mesh` each time, with its tags, sets and fields."""
-        return self._sweeper.mesh()
+        return self._job.mesh()
 
     def swap(self) -> Report:
         """Swap edges and faces until no swap raises the worst quality of its cavity."""
-        self._sweeper.wake(SWAP)
-        self._sweeper.sweep(SWAP, Rules(), totals := StepTotals())
-        return self._sweeper.report("swap", totals)
+        return self._run("swap")
 
     def smooth(self) -> Report:
-        """Move vertices until they settle, or for 20 sweeps. No move lowers the worst quality."""
-        self._sweeper.wake(SMOOTH)
-        self._sweeper.sweep(
-            SMOOTH, SmoothingRules(), totals := StepTotals(), _MOST_SMOOTHING_SWEEPS
-        )
-        return self._sweeper.report("smooth", totals)
+        """Move vertices until they settle, or for 20 rounds. No move lowers the worst quality."""
+        return self._run("smooth")
 
     def split(self) -> Report:
         """Split edges, the longest first, until none is longer than sqrt 2 in the metric."""
-        self._sweeper.check_steps({"split"})
-        self._split_all(totals := StepTotals())
-        return self._sweeper.report("split", totals)
+        return self._run("split")
 
     def collapse(self) -> Report:
         """Collapse edges that are shorter than 1 / sqrt 2 in the metric, while any can go."""
-        self._sweeper.check_steps({"collapse"})
-        tolerable = score_of_quality(TOLERABLE, self._sweeper.domain.dim)
-        rules = Rules(shortest=SHORTEST, longest=LONGEST, tolerable=tolerable)
-        self._sweeper.wake(COLLAPSE)
-        self._sweeper.sweep(COLLAPSE, rules, totals := StepTotals())
-        return self._sweeper.report("collapse", totals)
+        return self._run("collapse")
 
     def __repr__(self) -> str:
-        store = self._sweeper.store
+        store = self._job.store
         return f"<Remesher: {store.num_cells():,} cells, worst quality {store.worst_quality():.3f}>"
 
-    def _split_all(self, totals: StepTotals) -> None:
-        limit = float("inf")
-        for _ in range(_MOST_SPLITTING_ROUNDS):
-            self._sweeper.tighten(thorough=True)
-            state, before = self._sweeper.survey(), totals.changed
-            limit = max(min(limit, state.longest) / LONGEST, LONGEST)
-            self._sweeper.split(Rules(longest=limit), totals, 4, state)
-            if limit == LONGEST and totals.changed == before:
-                return
+    def _run(self, name: str) -> Report:
+        self._job.check_steps({name})
+        engine = self._job.engine
+        engine.totals = StepTotals()
+        engine.wake(name)
+        STEPS[name].alone(engine)
+        return self._job.report(name)

@@ -1,13 +1,6 @@
 """What a step reports."""
 
 import dataclasses
-import time
-from typing import Literal, TypeAlias
-
-from meshcolor.coloring.batches import SortedClasses
-
-Step: TypeAlias = Literal["split", "collapse", "swap", "smooth"]
-STEPS: tuple[Step, ...] = ("split", "collapse", "swap", "smooth")  # in the order of a pass
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -32,24 +25,10 @@ class Report:
         The lowest `quality` afterwards.
     """
 
-    step: Step
+    step: str
     changed: int
     num_colors: int
     seconds: float
     coloring_seconds: float
     num_cells: int
     worst_quality: float
-
-
-@dataclasses.dataclass
-class StepTotals:
-    """The running totals of a step."""
-
-    changed: int = 0
-    num_colors: int = 0
-    coloring_seconds: float = 0.0
-    started: float = dataclasses.field(default_factory=time.perf_counter)
-
-    def add_coloring(self, classes: SortedClasses, seconds: float) -> None:
-        self.num_colors = max(self.num_colors, len(classes.offsets) - 1)
-        self.coloring_seconds += seconds

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 from typer import Argument, Option
 
 import meshcolor as mc
-from meshcolor.adaptation.defaults import ANGLE, MAX_CELLS, MAX_PASSES
+from meshcolor.adaptation.tuning import ANGLE, MAX_CELLS, MAX_PASSES
 from meshcolor.cli.options import Deterministic, Json, Plot, Threads
 from meshcolor.cli.pictures import check_picture, save_picture
 from meshcolor.cli.progress import progress, timed
 from meshcolor.errors import InputError
 
 if TYPE_CHECKING:  # these load NumPy and numba, which `--help` does without
-    from meshcolor.adaptation.report import Report, Step
+    from meshcolor.adaptation.report import Report
     from meshcolor.arrays import FloatArray, IntArray
 
 _QUIET_SECONDS = 5  # between two lines of progress, where there is no terminal
@@ -32,7 +32,7 @@ class _Outcome(TypedDict):
 
     before: _Figures
     after: _Figures
-    changed: "dict[Step, int]"
+    changed: dict[str, int]
     passes: int
     converged: bool
     seconds: float
@@ -90,16 +90,16 @@ def adapt(
     if size is not None and metric is not None:
         raise InputError("give either --size or --metric, not both")
     with progress(quiet=as_json) as show:
-        from meshcolor.adaptation.adapt import check_steps
-        from meshcolor.adaptation.boundary.options import BoundaryOptions
+        from meshcolor.adaptation.constraints.options import BoundaryOptions
+        from meshcolor.adaptation.job import AdaptationJob
         from meshcolor.adaptation.passes import Passes
-        from meshcolor.adaptation.sweeping.sweeper import Sweeper
+        from meshcolor.adaptation.steps.table import choose_steps
         from meshcolor.arguments import one_of
         from meshcolor.io.writing import check_writable
         from meshcolor.mesh.mesh import without_colors
         from meshcolor.plotting.comparison import plot_comparison
 
-        names = check_steps(steps, has_metric=size is not None or metric is not None)
+        names = choose_steps(steps, has_metric=size is not None or metric is not None)
         options = BoundaryOptions(one_of("--boundary", boundary, _BOUNDARIES), tolerance, angle)
         options.check()
         if plot:
@@ -114,14 +114,14 @@ def adapt(
             options = options._replace(frozen_facets=_facets_called(freeze, mesh))
 
         show("Adapting")
-        sweeper, setup_seconds = timed(
-            lambda: Sweeper(mesh, wanted, threads, deterministic, max_cells, options)
+        job, setup_seconds = timed(
+            lambda: AdaptationJob(mesh, wanted, threads, deterministic, max_cells, options)
         )
-        loop = Passes(sweeper, names, max_passes, _reporter(show, quiet=as_json))
+        loop = Passes(job, names, max_passes, _reporter(show, quiet=as_json))
         before = _measure(mesh, wanted, threads)
         shortfall, seconds = timed(loop.run)
-        adapted = sweeper.mesh()
-        after = _measure(adapted, sweeper.tensors(), threads)
+        adapted = job.mesh()
+        after = _measure(adapted, job.tensors(), threads)
         if plot:
             show(f"Drawing {plot}")
             figure = plot_comparison({"before": (mesh, before[0]), "after": (adapted, after[0])})

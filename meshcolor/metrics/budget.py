@@ -28,7 +28,7 @@ class Budget:
         max_aspect: float,
         gradation: float | None,
     ) -> None:
-        self._domain, dim = domain, domain.dim
+        self._domain, dim = domain, domain.cell_dim
         target = len(domain.used) if target_vertices is None else target_vertices
         target = whole_number("target_vertices", target, least=1)
         # The boundary has about one more layer of vertices than its share of the volume.
@@ -38,8 +38,8 @@ class Budget:
         self._gradation = None if gradation is None else at_least("gradation", gradation, 1)
 
     def spend(self, ideal: FloatArray, axes: Tensors) -> Tensors:
-        """Return the metric, in the user's units, whose eigenvalues are about `ideal` in ratio."""
-        domain, dim, threads = self._domain, self._domain.dim, self._domain.threads
+        """Scale `ideal` eigenvalues to the budget, and return the metric in the user's units."""
+        domain, dim, threads = self._domain, self._domain.cell_dim, self._domain.threads
         neighbors = neighbor_rows(topology_of(domain.mesh).vertex_graph(threads))
         limits = self._least, self._most, self.flattest
         scale = (self._volume / _metric_volume(domain, ideal)) ** (2 / dim)
@@ -53,7 +53,7 @@ class Budget:
             excess = _metric_volume(domain, eigenvalues) / self._volume
             if abs(excess - 1) < 0.02:
                 break
-            scale /= excess ** (2.4 / dim)  # more than the plain 2, since the limits resist
+            scale /= excess ** (2.4 / dim)  # 2 would be exact if no size were at a limit
         return compose(eigenvalues / domain.unit**2, directions, threads)
 
 
@@ -79,6 +79,6 @@ def _metric_volume(domain: Domain, eigenvalues: FloatArray) -> float:
     """Integrate the density, which is interpolated geometrically."""
     corners = (np.log(eigenvalues).sum(axis=1) / 2)[domain.cells]
     # One point toward each corner: exact for quadratics.
-    toward = (domain.dim + 2) ** -0.5
+    toward = (domain.cell_dim + 2) ** -0.5
     samples = np.exp(toward * corners + (1 - toward) * corners.mean(axis=1, keepdims=True))
     return float((np.abs(domain.volumes) * samples.mean(axis=1)).sum())

@@ -63,7 +63,7 @@ def sizes_from_errors(
     2.0
     """
     domain = Domain(mesh, check_threads(threads))
-    dim, count = domain.dim, len(domain.points)
+    dim, count = domain.cell_dim, len(domain.points)
     budget = Budget(domain, target_vertices, min_size, max_size, 1, gradation)
     shares = _relative(domain.mesh, errors) ** (2 * dim / (2 * at_least("order", order, 0) + dim))
 
@@ -73,7 +73,8 @@ def sizes_from_errors(
     volumes = around_vertices(np.abs(domain.volumes))
     densities = np.divide(around_vertices(shares), volumes, np.zeros(count), where=volumes > 0)
     ideal = np.maximum((densities / (densities.max() or 1)) ** (2 / dim), 1e-20)
-    tensors = budget.spend(ideal[:, None].repeat(dim, axis=1), np.tile(np.eye(dim), (count, 1, 1)))
+    axes = np.tile(np.eye(domain.space_dim), (count, 1, 1))
+    tensors = budget.spend(ideal[:, None].repeat(domain.space_dim, axis=1), axes)
     return tensors[:, 0, 0] ** -0.5
 
 

@@ -79,7 +79,7 @@ def metric_from_field(
     """
     domain = Domain(mesh, check_threads(threads))
     budget = Budget(domain, target_vertices, min_size, max_size, max_aspect, gradation)
-    exponent = -1 / (2 * at_least("norm", norm, 1) + domain.dim)
+    exponent = -1 / (2 * at_least("norm", norm, 1) + domain.cell_dim)
     fields = [_components(domain, field) for field in _listed(values, len(domain.points))]
     curvatures, axes = _curvatures(domain, fields)
     curvatures = limited(
@@ -126,7 +126,7 @@ def _curvatures(domain: Domain, fields: list[FloatArray]) -> tuple[FloatArray, T
         hessians = recover_hessians(neighbors, domain.points, fields[0][0], threads)
         curvatures, axes = decompose(hessians, threads)
         return np.abs(curvatures), axes
-    squares = np.zeros((len(domain.points), domain.dim, domain.dim))
+    squares = np.zeros((len(domain.points), domain.space_dim, domain.space_dim))
     for field in fields:
         variation = _variation(field[:, domain.used]) or 1
         for component in field:

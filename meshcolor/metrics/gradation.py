@@ -12,29 +12,29 @@ from meshcolor.metrics.intersection import intersect
 from meshcolor.runtime.jit import kernel
 
 _SLACK = 1.02  # a tensor that is this close to its bound is left alone
-_MOST_SWEEPS = 100
+_MOST_ROUNDS = 100
 
 
 def limit_gradation(neighbors: Rows, points: FloatArray, tensors: Tensors, ratio: float) -> None:
     """Shrink sizes in place, until they grow by about `ratio` at most from one edge to the next."""
-    pending, scratch = np.ones(len(points), np.bool_), np.empty((3, *tensors.shape[1:]))
-    for sweep in range(_MOST_SWEEPS):
-        _sweep(neighbors, points, tensors, math.log(ratio), pending, sweep % 2 == 1, scratch)
+    pending, work = np.ones(len(points), np.bool_), np.empty((3, *tensors.shape[1:]))
+    for turn in range(_MOST_ROUNDS):
+        _spread_bounds(neighbors, points, tensors, math.log(ratio), pending, turn % 2 == 1, work)
         if not pending.any():
             return
 
 
 @kernel
-def _sweep(
+def _spread_bounds(
     neighbors: Rows,
     points: FloatArray,
     tensors: Tensors,
     growth: float,
     pending: BoolArray,
     backward: bool,
-    scratch: FloatArray,
+    work: FloatArray,
 ) -> None:
-    dim, bound, lower = points.shape[1], scratch[0], scratch[1]
+    dim, bound, lower = points.shape[1], work[0], work[1]
     for step in range(len(points)):
         vertex = len(points) - 1 - step if backward else step
         if not pending[vertex]:
@@ -54,5 +54,5 @@ def _sweep(
                     bound[i, j] = fading * tensors[vertex, i, j]
                     lower[i, j] = _SLACK * tensors[other, i, j] - bound[i, j]
             if not factor(lower):
-                intersect(tensors[other], bound, lower, scratch[2])
+                intersect(tensors[other], bound, lower, work[2])
                 pending[other] = True

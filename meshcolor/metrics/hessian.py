@@ -34,7 +34,7 @@ def recover_hessians(
     count, dim = points.shape
     terms, parts = dim * (dim + 3) // 2, parts_for(50 * len(neighbors.indices), threads)
     hessians = np.zeros((count, dim, dim))
-    # Sixteen times the room keeps the threads' scratch space on different cache lines.
+    # Sixteen times the room keeps the threads' work arrays on different cache lines.
     shapes, normals = np.zeros((16 * parts, dim, dim)), np.zeros((16 * parts, terms, terms))
     vectors = np.zeros((16 * parts, 2, terms))
     _recover(parts, _Field(neighbors, points, values), shapes, normals, vectors, hessians)

@@ -53,13 +53,13 @@ def intersect_metrics(
     domain = Domain(mesh, check_threads(threads))
     if not metrics or any(metric is None for metric in metrics):
         raise InputError("intersect_metrics takes a mesh and then metrics, of which none is None")
-    dim, used = domain.dim, domain.used
+    dim, used = domain.space_dim, domain.used
     tensors, *others = (unpack(Metric(domain, metric).table[used], dim) for metric in metrics)
     parts = parts_for(20 * tensors.size, domain.threads)
-    # Sixteen times the room keeps the threads' scratch space on different cache lines.
-    scratch = np.empty((16 * parts, dim, dim))
+    # Sixteen times the room keeps the threads' work arrays on different cache lines.
+    work = np.empty((16 * parts, dim, dim))
     for bounds in others:
-        _intersect_all(parts, tensors, bounds, scratch)
+        _intersect_all(parts, tensors, bounds, work)
     result = np.tile(np.eye(dim), (len(domain.points), 1, 1))  # what unused points are left with
     result[used] = tensors
     return result / domain.unit**2
@@ -67,11 +67,11 @@ def intersect_metrics(
 
 @parallel
 def _intersect_all(
-    part: int, parts: int, tensors: Tensors, bounds: Tensors, scratch: FloatArray
+    part: int, parts: int, tensors: Tensors, bounds: Tensors, work: FloatArray
 ) -> None:
     first, last = share(len(tensors), part, parts)
     for at in range(first, last):
-        intersect(tensors[at], bounds[at], scratch[16 * part], scratch[16 * part + 1])
+        intersect(tensors[at], bounds[at], work[16 * part], work[16 * part + 1])
 
 
 @helper

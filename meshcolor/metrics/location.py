@@ -72,7 +72,7 @@ def find_nearby(domain: Domain, targets: FloatArray, near: Int32Array, radii: Fl
 def greatest_bulges(domain: Domain, cells: Int32Array) -> FloatArray:
     """Return how far outside these cells a smooth wall through their corners may run."""
     corners = domain.points[domain.cells[cells]]
-    first, second = np.triu_indices(domain.dim + 1, 1)
+    first, second = np.triu_indices(domain.cell_dim + 1, 1)
     return _BULGE * np.linalg.norm(corners[:, first] - corners[:, second], axis=2).max(axis=1)
 
 
@@ -106,11 +106,12 @@ def _new_search(domain: Domain, targets: FloatArray, near: Int32Array) -> Search
     return Search(
         domain.points,
         domain.axes,
+        domain.cell_axes,
         domain.oriented,
         domain.neighbors,
         np.ascontiguousarray(targets),
         hosts=near.astype(np.int32),
-        weights=np.empty((len(targets), domain.dim + 1)),
+        weights=np.empty((len(targets), domain.cell_dim + 1)),
         gaps=np.full(len(targets), np.inf),
     )
 

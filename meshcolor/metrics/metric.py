@@ -56,13 +56,17 @@ class Metric:
         self.is_uniform = not self.function and bool((values == values[0]).all())
 
     def at(self, points: Table, near: Int32Array) -> Table:
-        """Return the rows at points of the domain. `near`, an input cell for each, is improved."""
+        """Return the rows at points of the domain.
+
+        `near` has an input cell near each point. If the point is searched for, the cell that holds
+        it is written there.
+        """
         if self.function:
             points = np.ascontiguousarray(points)
             return self._rows(points, self._call(points))
         if self.is_uniform:
             rows = self._uniform_row.repeat(len(points), axis=0)
-            rows[:, : self._domain.dim] = points
+            rows[:, : self._domain.space_dim] = points
             return rows
         domain = self._domain
         near[:], weights = locate(domain, points, near)
@@ -75,7 +79,7 @@ class Metric:
 
     @lazy_property
     def _logs(self) -> Tensors:
-        dim, used = self._domain.dim, self._domain.used
+        dim, used = self._domain.space_dim, self._domain.used
         logs = np.zeros((len(self.table), dim, dim))
         logs[used] = logarithms(unpack(self.table[used], dim), self._domain.threads)
         return logs
@@ -86,7 +90,7 @@ class Metric:
 
     def _shaped(self, metric: object, count: int) -> FloatArray:
         """Return sizes or tensors for `count` points, or a single one for all."""
-        values, dim = as_array("the metric", metric), self._domain.dim
+        values, dim = as_array("the metric", metric), self._domain.space_dim
         if values.dtype.kind not in "fiu":
             found = type(metric).__name__ if values.ndim == 0 else f"{values.dtype} values"
             raise InputError(f"the metric must be sizes or tensors of real numbers, not {found}")
@@ -112,7 +116,7 @@ class Metric:
         unit: float | None = None,
     ) -> Table:
         """Check sizes or tensors, and pack them with their points."""
-        dim, unit = self._domain.dim, unit or self._domain.unit
+        dim, unit = self._domain.space_dim, unit or self._domain.unit
         table = np.empty((len(points), (dim + 1) * (dim + 2) // 2))
         entries = values.reshape(len(values), dim * dim if values.ndim > 1 else 1)
         row, fault = _pack(np.ascontiguousarray(points), self._domain.axes, entries, unit, table)
@@ -137,6 +141,11 @@ def products(table: Table, u: FloatArray, v: FloatArray) -> FloatArray:
     """Return the inner product of two vectors in the tensor of each row."""
     images = np.einsum("nij,nj->ni", unpack(table, u.shape[1]), v)
     return np.asarray(np.einsum("ni,ni->n", u, images))
+
+
+def lengths_in(table: Table, vectors: FloatArray) -> FloatArray:
+    """Return the length of each vector in the tensor of its row."""
+    return np.sqrt(np.abs(products(table, vectors, vectors)))
 
 
 @kernel
@@ -176,7 +185,7 @@ def _pack(
 
 @inlined
 def _pivots(table: Table, row: int, dim: int) -> tuple[float, float, float]:
-    """Eliminate: unlike a sum of cofactors, this stays accurate under strong anisotropy."""
+    """Return the pivots of Gaussian elimination. Unlike cofactors, they suit strong anisotropy."""
     xx, xy = table[row, dim], table[row, dim + 1]
     if dim == 2:
         return xx, table[row, 4] - xy / xx * xy, 1.0

@@ -52,11 +52,11 @@ def quality(
     array([0.866])
     """
     domain = Domain(mesh, check_threads(threads))
-    vertices = Vertices(Metric(domain, metric).table, domain.axes)
+    vertices = Vertices(Metric(domain, metric).table, domain.axes, domain.cell_axes)
     scores = np.empty(len(domain.cells))
     _score_cells(parts_for(8 * len(scores), domain.threads), vertices, domain.cells, scores)
     # A cell whose corners all coincide has no size to compare its volume with.
-    return quality_of_score(np.minimum(np.abs(np.nan_to_num(scores)), 1), domain.dim)
+    return quality_of_score(np.minimum(np.abs(np.nan_to_num(scores)), 1), domain.cell_dim)
 
 
 def edge_lengths(
@@ -90,7 +90,7 @@ def edge_lengths(
     array([ 6.,  8., 10.])
     """
     domain = Domain(mesh, check_threads(threads))
-    vertices = Vertices(Metric(domain, metric).table, domain.axes)
+    vertices = Vertices(Metric(domain, metric).table, domain.axes, domain.cell_axes)
     edges = topology_of(domain.mesh).edges(domain.threads)
     lengths = np.empty(len(edges))
     _measure_edges(parts_for(8 * len(edges), domain.threads), vertices, edges, lengths)
@@ -103,7 +103,7 @@ def _score_cells(
 ) -> None:
     first, last = share(len(cells), part, parts)
     for at in range(first, last):
-        a, b, c, d = cells[at, 0], cells[at, 1], cells[at, 2], cells[at, len(vertices.axes)]
+        a, b, c, d = cells[at, 0], cells[at, 1], cells[at, 2], cells[at, len(vertices.cell_axes)]
         scores[at] = score(vertices, a, b, c, d)
 
 

@@ -140,18 +140,21 @@ def _coordinates(domain: Domain, mesh: Mesh) -> FloatArray:
     if not np.isfinite(points).all():
         point = np.argmin(np.isfinite(points).all(axis=1))
         raise InputError(f"point {point} of the new mesh is not finite: it is {points[point]}")
-    if points.shape[1] < domain.dim:
+    if points.shape[1] < domain.space_dim:
         raise InputError("the old mesh is solid, but the new mesh's points have two coordinates")
-    if points.shape[1] > domain.dim:
+    if points.shape[1] > domain.space_dim:
         heights = points[mesh.cells[mesh.cells >= 0], 2]
         if np.ptp(heights) > 1e-12 * domain.extent + 1e-15 * abs(heights[0]):
             raise InputError("the old mesh lies in a plane of constant z, but the new one does not")
     limit = _FARTHEST * domain.unit
-    return points[:, : domain.dim].clip(-limit, limit) / domain.unit
+    return points[:, : domain.space_dim].clip(-limit, limit) / domain.unit
 
 
 def _centers_beside(cells: Int32Array, points: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Return the center of a cell at each point, and whether it has one. If not, it stands in."""
+    """Return the center of a cell at each point, and which points have a cell.
+
+    A point that no cell uses is its own center.
+    """
     cell_at = np.full(len(points) + 1, -1, np.int32)  # padding goes to the last entry
     cell_at[cells] = np.arange(len(cells), dtype=np.int32)[:, None]
     is_used, rows = cell_at[:-1] >= 0, cells.take(cell_at[:-1], 0)

@@ -21,7 +21,7 @@ def test_a_metric_at_the_vertices_is_interpolated_in_its_logarithm(dim):
     points = remesher.mesh.points
     weights = np.c_[1 - points.sum(axis=1), points]
     expected = expm(np.tensordot(weights, [logm(tensor) for tensor in tensors], 1))
-    assert len(points) > 15 and np.allclose(remesher._sweeper.tensors(), expected)
+    assert len(points) > 15 and np.allclose(remesher._job.tensors(), expected)
 
 
 def test_a_metric_function_is_asked_only_inside_the_domain():

@@ -66,7 +66,7 @@ def test_an_interrupt_leaves_no_file(adapt, monkeypatch, tmp_path):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("meshcolor.adaptation.sweeping.sweeper.make_moves", interrupt)
+    monkeypatch.setattr("meshcolor.adaptation.engine.changes.make_moves", interrupt)
     assert adapt(PLATE, "-o", "out.vtu", "--size", 0.05)[0] == 130
     assert not list(tmp_path.iterdir())
 

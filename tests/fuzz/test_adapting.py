@@ -43,8 +43,12 @@ def assert_same_domain(before, after):
 def test_adapting(rng):
     mesh = remeshable(rng)
     metric = one_of(rng, awkward.metric(rng, mesh), awkward.metric(rng, mesh), judge.layer(1, 0.1))
-    adapted = mc.adapt(mesh, metric, threads=awkward.threads(rng), deterministic=coin(rng))
+    options = {"threads": awkward.threads(rng), "deterministic": coin(rng)}
+    adapted, origin = mc.adapt(mesh, metric, return_origin=True, **options)
     assert_same_domain(mesh, adapted)
+    same = origin.cells >= 0
+    old_corners = np.sort(mesh.cells[origin.cells[same]])
+    assert np.array_equal(np.sort(origin.vertices[adapted.cells[same]]), old_corners)
 
 
 @seeded(150)

@@ -1,6 +1,5 @@
-"""The morph steps: whether each is worth doing, and what replaces its cavity.
+"""The steps: whether a change is worth making, and what replaces its cavity.
 
-`split`, `collapse` and `swap` (in 2D, `flip`) write plans. `smooth` moves vertices down `energy`.
-`snap` and `bisect` serve curved walls and periodic sides, and compile only for those.
-A new step needs a planner here, a bit in `Store.awake`, and its turn in `Sweeper` and `Passes`.
+A step is one file that defines a `Step`, and one entry in `table`. Those files import the engine
+for type checking only, so that an edit of it does not make their kernels compile again.
 """

@@ -1,8 +1,21 @@
-"""Planning collapses: a vertex on a short edge merges into the neighbor that suits it best."""
+"""Collapse: a vertex on a short edge merges into the neighbor that leaves the best cells."""
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshcolor.adaptation.store.star import (
+from meshcolor.adaptation.engine.plans import (
+    Rewiring,
+    WorkArrays,
+    begin_plan,
+    insert,
+    is_planned,
+    planner,
+    remove,
+    replaced,
+    submit_plan,
+)
+from meshcolor.adaptation.engine.star import (
     END,
     FIRST,
     LOWEST_VERTEX,
@@ -12,34 +25,62 @@ from meshcolor.adaptation.store.star import (
     simplex_of,
     spoke_dimension,
 )
-from meshcolor.adaptation.store.store import Store, holds, is_cell
-from meshcolor.adaptation.sweeping.plans import (
-    Rules,
-    WorkArrays,
-    begin_plan,
-    insert,
-    is_claimed,
-    planner,
-    remove,
-    replaced,
-    submit_plan,
+from meshcolor.adaptation.engine.store import Store, holds, is_cell
+from meshcolor.adaptation.steps.step import Pass, Step
+from meshcolor.adaptation.tuning import COLLAPSE_TRIES, REMOVAL_ROUNDS, SINGLE_STEP, Stage
+from meshcolor.arrays import NONE, BoolArray, Index
+from meshcolor.metrics.geometry.measures import (
+    LEAST_SCORE,
+    LONGEST,
+    SHORTEST,
+    exceeds,
+    score,
+    score_of_quality,
 )
-from meshcolor.arrays import NONE, Index
-from meshcolor.metrics.geometry.measures import LEAST_SCORE, exceeds, score
 from meshcolor.runtime.jit import inlined
 
-TOLERABLE = 0.3  # the quality down to which a collapse may usually make cells worse
+if TYPE_CHECKING:
+    from meshcolor.adaptation.engine.engine import Engine
 
-_MOST_TRIES = 64  # neighbors to merge into: each costs a walk over the star, which at a hub is vast
+
+class CollapseRules(NamedTuple):
+    """What collapsing aims for. Lengths are metric, and the others are scores."""
+
+    shortest: float  # shorter edges are collapsed
+    longest: float  # no new edge may be longer
+    tolerable: float  # a collapse may make cells worse, down to this
+    good: float = np.inf
+
+
+def remove_vertices(engine: "Engine", chosen: BoolArray) -> int:
+    """Collapse the vertices of a mask, however long their edges. Return how many went."""
+    return engine.rewire(_COLLAPSES, CollapseRules(np.inf, np.inf, 0.0), REMOVAL_ROUNDS, chosen)
+
+
+def _collapse(engine: "Engine", stage: Stage, longest: float, among: BoolArray | None) -> None:
+    tolerable = score_of_quality(stage.tolerable, engine.mesh.store.cell_dim)
+    rules = CollapseRules(SHORTEST, longest, tolerable)
+    engine.rewire(_COLLAPSES, rules, stage.collapsing_rounds, among)
+
+
+def _in_pass(engine: "Engine", this: Pass) -> None:
+    _collapse(engine, this.stage, this.longest, this.survey.has_short)
+
+
+def _alone(engine: "Engine") -> None:
+    _collapse(engine, SINGLE_STEP, LONGEST, None)
+
+
+COLLAPSE = Step("collapse", _in_pass, _alone, needs_sizes=True)
 
 
 @inlined
 def _worst_after(
-    store: Store, scratch: WorkArrays, count: int, a: Index, b: Index, floor: float
+    store: Store, work: WorkArrays, count: int, a: Index, b: Index, floor: float
 ) -> float:
     """Return the worst score once `a` has merged into `b`, or one that is not above `floor`."""
     worst = np.inf
-    for corner in scratch.star.corners[:count]:
+    for corner in work.star.corners[:count]:
         if is_cell(store, corner >> 2) and not holds(store, corner >> 2, b):
             p, q, r, s = replaced(store, corner >> 2, a, b)
             worst = min(worst, score(store.vertices, p, q, r, s))
@@ -62,12 +103,14 @@ def _makes_long_edge(store: Store, star: Star, spokes: int, b: Index, limit: flo
 
 
 @planner
-def plan_collapses(store: Store, scratch: WorkArrays, rules: Rules, a: Index, count: int) -> None:
-    star, floor = scratch.star, rules.tolerable
+def _plan_collapses(
+    store: Store, work: WorkArrays, rules: CollapseRules, a: Index, count: int
+) -> None:
+    star, floor = work.star, rules.tolerable
     if store.freedom[a] == 0:
         return
     for corner in star.corners[:count]:
-        if is_claimed(scratch, corner >> 2):
+        if is_planned(work, corner >> 2):
             return
         floor = min(floor, store.scores[corner >> 2])
     floor, chosen, tries = max(floor, LEAST_SCORE), NONE, 0
@@ -79,21 +122,22 @@ def plan_collapses(store: Store, scratch: WorkArrays, rules: Rules, a: Index, co
         if spoke_dimension(store, star, a, spoke) != store.freedom[a]:
             continue  # a vertex of a ridge or a patch may only go along it
         tries += 1
-        if tries > _MOST_TRIES:
+        if tries > COLLAPSE_TRIES:
             break
         if _makes_long_edge(store, star, spokes, b, rules.longest):
             continue
-        worst = _worst_after(store, scratch, count, a, b, floor)
+        worst = _worst_after(store, work, count, a, b, floor)
         if floor < worst < np.inf:
             floor, chosen = worst, b
     if chosen == NONE:
         return
-    plan = begin_plan(scratch)
+    plan = begin_plan(work)
     for corner in star.corners[:count]:
-        remove(scratch, plan, corner >> 2)
+        remove(work, plan, corner >> 2)
     for corner in star.corners[:count]:
         if not holds(store, corner >> 2, chosen):
-            insert(
-                scratch, plan, replaced(store, corner >> 2, a, chosen), store.origin[corner >> 2]
-            )
-    submit_plan(store, scratch, plan)
+            insert(work, plan, replaced(store, corner >> 2, a, chosen), store.parent[corner >> 2])
+    submit_plan(store, work, plan)
+
+
+_COLLAPSES = Rewiring("collapse", _plan_collapses, removes_vertices=True)

@@ -1,28 +1,40 @@
-"""Moving vertices, each by a Newton step on the energy of its surroundings.
+"""Smooth: a vertex takes a Newton step on the energy of the simplices around it, its *ball*.
 
-A vertex's footprint is the simplices around it, its *ball*. No move lowers the ball's worst score.
+The energy is a power of the cells' inverse scores, plus springs along the edges. No move lowers
+the ball's worst score.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshcolor.adaptation.steps.energy import edge_derivatives, shape_derivatives
-from meshcolor.adaptation.store.store import (
-    EVERY_STEP,
-    Store,
-    dimension,
-    first_corner,
-    next_corner,
-    score_now,
-)
+from meshcolor.adaptation.engine.moving import Balls, worst_score
+from meshcolor.adaptation.engine.star import advance_clock, seen_at
+from meshcolor.adaptation.engine.store import Store, is_cell, opposite, row_of, score_now
+from meshcolor.adaptation.steps.step import Pass, Step
+from meshcolor.adaptation.tuning import MOVE_TRIES, SINGLE_STEP, Stage
 from meshcolor.arrays import NONE, FloatArray, Index, Int32Array, Int64Array, UInt32Array
-from meshcolor.metrics.geometry.measures import LEAST_SCORE, point, put_vector, tensor, vector_at
+from meshcolor.metrics.geometry.measures import (
+    LEAST_SCORE,
+    determinant,
+    edge_sum,
+    finest,
+    point,
+    put_vector,
+    score_of_quality,
+    spans,
+    squared_edge_sum,
+    tensor,
+    vector_at,
+    volume_gradient,
+)
 from meshcolor.metrics.geometry.vectors import (
     Symmetric,
     Vector,
     apply,
     dot,
+    minus,
+    outer,
     plus,
     solve,
     solve_2x2,
@@ -33,59 +45,34 @@ from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.tasks import STRETCHES, next_task
 from meshcolor.runtime.threads import parallel, share
 
-_TRIES = 3  # each with half the step of the last
+if TYPE_CHECKING:
+    from meshcolor.adaptation.engine.engine import Engine
 
 
 class SmoothingRules(NamedTuple):
-    """What smoothing aims for."""
+    """What smoothing aims for. `Stage` explains the last three."""
 
-    good: float = np.inf  # a vertex whose cells all score this much stays
-    squarings: int = 1  # the inverse scores are squared this often: more favors the worst cell
-    least_move: float = 0.02  # in edge lengths
-    stiffness: float = 0.0  # how hard edges pull toward unit length
-
-
-class Balls(NamedTuple):
-    """Vertex `vertices[i]` has the simplices `simplices[starts[i]:stops[i]]`."""
-
-    vertices: Int32Array
-    simplices: Int32Array
-    starts: Int64Array
-    stops: Int64Array
-    marks: Int32Array  # an input mark of the vertex's ridge or patch, or NONE
+    good: float
+    squarings: int
+    least_move: float
+    stiffness: float
 
 
-@parallel
-def gather_balls(part: int, parts: int, store: Store, balls: Balls, good: float) -> int:
-    """List the balls, with an empty one for a vertex that stays. Return NONE if out of room."""
-    first, last = share(len(balls.vertices), part, parts)
-    room = len(balls.simplices) // parts
-    at = part * room
-    for item in range(first, last):
-        vertex, worst, balls.starts[item] = balls.vertices[item], np.inf, at
-        corner, balls.marks[item] = first_corner(store, vertex), NONE
-        while corner >= 0:
-            if at == (part + 1) * room:
-                return NONE
-            balls.simplices[at], at = corner >> 2, at + 1
-            worst, corner = min(worst, store.scores[corner >> 2]), next_corner(store, corner)
-        is_inside = store.freedom[vertex] == len(store.vertices.axes)
-        if worst < good and not is_inside:
-            for simplex in balls.simplices[balls.starts[item] : at]:
-                if dimension(store, simplex) == store.freedom[vertex]:
-                    balls.marks[item] = store.origin[simplex]
-        if worst >= good or (not is_inside and balls.marks[item] == NONE):  # as at a corner
-            at = balls.starts[item]
-        balls.stops[item] = at
-    return 0
+def _smooth(engine: "Engine", stage: Stage) -> None:
+    good = score_of_quality(stage.smooth_below, engine.mesh.store.cell_dim)
+    rules = SmoothingRules(good, stage.squarings, stage.least_move, stage.stiffness)
+    engine.move("smooth", _propose_moves, rules, stage.smoothing_rounds)
 
 
-@inlined
-def _worst(store: Store, ball: Int32Array) -> float:
-    worst = np.inf
-    for simplex in ball:
-        worst = min(worst, store.scores[np.uint32(simplex)])
-    return worst
+def _in_pass(engine: "Engine", this: Pass) -> None:
+    _smooth(engine, this.stage)
+
+
+def _alone(engine: "Engine") -> None:
+    _smooth(engine, SINGLE_STEP)
+
+
+SMOOTH = Step("smooth", _in_pass, _alone, needs_sizes=False)
 
 
 @inlined
@@ -93,18 +80,18 @@ def _newton_step(
     store: Store,
     tangents: FloatArray,
     vertex: Index,
-    mark: Index,
+    pair: Index,
     downhill: Vector,
     hessian: Symmetric,
 ) -> Vector:
-    """Solve for the step, along a mark's two `tangents` if the vertex is on a ridge or a patch."""
+    """Solve for the step, along a pair of `tangents` if the vertex is on a ridge or a patch."""
     freedom, axes = store.freedom[vertex], store.vertices.axes
     if freedom == len(axes):
         return solve(hessian, downhill)
-    u = vector_at(tangents, 2 * mark, axes)
+    u = vector_at(tangents, 2 * pair, axes)
     if freedom == 1:
         return times(dot(u, downhill) / squared(hessian, u), u)
-    v = vector_at(tangents, 2 * mark + 1, axes)
+    v = vector_at(tangents, 2 * pair + 1, axes)
     within = squared(hessian, u), dot(u, apply(hessian, v)), squared(hessian, v)
     along_u, along_v = solve_2x2(within, (dot(u, downhill), dot(v, downhill)))
     return plus(times(along_u, u), along_v, v)
@@ -120,7 +107,7 @@ def _beats(store: Store, ball: Int32Array, floor: float) -> bool:
 
 
 @parallel
-def propose_moves(
+def _propose_moves(
     part: int,
     parts: int,
     taken: Int64Array,
@@ -128,11 +115,10 @@ def propose_moves(
     balls: Balls,
     members: UInt32Array,
     rules: SmoothingRules,
-    tangents: FloatArray,
     last_seen: Int64Array,
     targets: FloatArray,
 ) -> None:
-    """Find where each member of a class would be better off if its metric stayed; else NaN."""
+    """Find a better point for each member of a class, in its present metric, or else NaN."""
     vertices = store.vertices
     while True:
         turn = next_task(taken, STRETCHES * parts, part, parts)
@@ -143,15 +129,17 @@ def propose_moves(
             item = members[at]
             vertex = balls.vertices[item]
             ball = balls.simplices[balls.starts[item] : balls.stops[item]]
-            here, worst, targets[at, 0] = point(vertices, vertex), _worst(store, ball), np.nan
-            downhill, hessian, size = shape_derivatives(store, rules.squarings, vertex, ball, worst)
+            here, worst, targets[at, 0] = point(vertices, vertex), worst_score(store, ball), np.nan
+            downhill, hessian, size = _shape_derivatives(
+                store, rules.squarings, vertex, ball, worst
+            )
             if rules.stiffness:
-                pull, resistance = edge_derivatives(store, vertex, ball, last_seen[part])
+                pull, resistance = _edge_derivatives(store, vertex, ball, last_seen[part])
                 downhill = plus(downhill, rules.stiffness, pull)
                 hessian = plus(hessian, rules.stiffness, resistance)
-            step = _newton_step(store, tangents, vertex, balls.marks[item], downhill, hessian)
+            step = _newton_step(store, balls.tangents, vertex, balls.pairs[item], downhill, hessian)
             least = (rules.least_move * min(worst, 1.0)) ** 2 * size
-            for _ in range(_TRIES):
+            for _ in range(MOVE_TRIES):
                 if not squared(tensor(vertices, vertex), step) > least:
                     break
                 put_vector(vertices.table, vertex, plus(here, 1.0, step))
@@ -163,48 +151,55 @@ def propose_moves(
 
 
 @inlined
-def _exchange(table: FloatArray, vertex: Index, rows: FloatArray, row: Index) -> None:
-    for column in range(table.shape[1]):
-        table[vertex, column], rows[row, column] = rows[row, column], table[vertex, column]
+def _shape_derivatives(
+    store: Store, squarings: int, vertex: Index, ball: Int32Array, worst: float
+) -> tuple[Vector, Symmetric, float]:
+    """Return the energy's downhill gradient, a definite Hessian, and a mean squared edge length."""
+    vertices, dim = store.vertices, len(store.vertices.cell_axes)
+    here, own = point(vertices, vertex), tensor(vertices, vertex)
+    downhill, hessian, size = times(0.0, here), times(0.0, own), 0.0
+    power = 1 << squarings
+    for simplex in ball:
+        if not is_cell(store, simplex):
+            continue
+        a, b, c, d = row_of(store, simplex)
+        metric = tensor(vertices, finest(vertices, a, b, c, d))
+        b, c, d = opposite(
+            store, 4 * simplex + (b == vertex) + 2 * (c == vertex) + 3 * (d == vertex)
+        )
+        edges = spans(vertices.table, here, b, c, d)
+        total, weight = squared_edge_sum(metric, edges), worst / store.scores[np.uint32(simplex)]
+        for _ in range(squarings):
+            weight *= weight
+        # The logarithm of the score is that of the volume, less d/2 times that of the total.
+        swelling = times(1 / determinant(edges), volume_gradient(edges))
+        gradient = plus(swelling, dim / total, apply(metric, edge_sum(edges)))
+        downhill = plus(downhill, weight, gradient)
+        hessian = plus(hessian, weight * dim * dim / total, metric)
+        hessian = plus(hessian, weight * power, outer(gradient))
+        size += total
+    return downhill, hessian, size / (len(ball) * dim * (dim + 1) / 2)
 
 
 @inlined
-def _rescore(store: Store, ball: Int32Array) -> float:
-    worst = np.inf
+def _edge_derivatives(
+    store: Store, vertex: Index, ball: Int32Array, last_seen: Int64Array
+) -> tuple[Vector, Symmetric]:
+    """Like `_shape_derivatives`, for springs that pull hard only on edges far from unit length."""
+    vertices, now = store.vertices, advance_clock(last_seen, 0)
+    here, own = point(vertices, vertex), tensor(vertices, vertex)
+    downhill, hessian = times(0.0, here), times(0.0, own)
+    last_seen[seen_at(vertex)] = last_seen[seen_at(NONE)] = now
     for simplex in ball:
-        store.scores[np.uint32(simplex)] = score = score_now(store, simplex)
-        worst = min(worst, score)
-    return worst
-
-
-@parallel
-def make_moves(
-    part: int,
-    parts: int,
-    taken: Int64Array,
-    store: Store,
-    balls: Balls,
-    members: UInt32Array,
-    rows: FloatArray,
-) -> int:
-    """Give members of a class their new points and metrics, unless that does harm after all."""
-    moved = 0
-    while True:
-        turn = next_task(taken, STRETCHES * parts, part, parts)
-        if turn == NONE:
-            return moved
-        first, last = share(len(members), turn, STRETCHES * parts)
-        for at in range(first, last):
-            item = members[at]
-            vertex = balls.vertices[item]
-            ball = balls.simplices[balls.starts[item] : balls.stops[item]]
-            worst = _worst(store, ball)
-            for is_undoing in False, True:
-                _exchange(store.vertices.table, vertex, rows, at)
-                if _rescore(store, ball) >= worst and not is_undoing:
-                    moved += 1
-                    for simplex in ball:
-                        for place in range(len(store.vertices.axes) + 1):
-                            end = store.simplices[np.uint32(simplex), place]
-                            store.awake[np.uint32(vertex if end == NONE else end)] = EVERY_STEP
-                    break
+        for place in range(len(vertices.cell_axes) + 1):
+            end = store.simplices[np.uint32(simplex), place]
+            if last_seen[seen_at(end)] == now:
+                continue
+            last_seen[seen_at(end)], edge = now, minus(point(vertices, end), here)
+            pull = times(0.5, apply(plus(own, 1.0, tensor(vertices, end)), edge))
+            square = dot(pull, edge)
+            inverse = 1 / square
+            strain = square - inverse
+            downhill = plus(downhill, strain**3 * inverse, pull)
+            hessian = plus(hessian, 6 * (strain * inverse) ** 2 * (square + inverse), outer(pull))
+    return downhill, hessian

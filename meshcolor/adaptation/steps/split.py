@@ -1,4 +1,4 @@
-"""Planning splits: a long edge is cut at its metric middle, with every simplex on it.
+"""Split: a long edge is cut at its metric middle, with every simplex on it.
 
 Slivers are the exception. An edge's length is judged from its two ends, so it can cross a thin
 layer unseen, while a cell is judged in the metric of its finest corner. A cell that has one corner
@@ -7,9 +7,26 @@ it ever flatter, until rounding stops it. So a sliver with a long edge is cut ac
 edge, as in Rivara's bisection.
 """
 
+from typing import TYPE_CHECKING, NamedTuple
+
 import numpy as np
 
-from meshcolor.adaptation.store.star import (
+from meshcolor.adaptation.engine.plans import (
+    FREEDOM,
+    NEW_VERTEX,
+    ONE_END,
+    OTHER_END,
+    Rewiring,
+    WorkArrays,
+    begin_plan,
+    insert,
+    is_planned,
+    planner,
+    remove_around,
+    replaced,
+    submit_plan,
+)
+from meshcolor.adaptation.engine.star import (
     END,
     FIRST,
     LOWEST_VERTEX,
@@ -20,24 +37,20 @@ from meshcolor.adaptation.store.star import (
     simplex_of,
     spoke_dimension,
 )
-from meshcolor.adaptation.store.store import Store, is_cell, opposite, row_of
-from meshcolor.adaptation.sweeping.plans import (
-    FREEDOM,
-    NEW_VERTEX,
-    ONE_END,
-    OTHER_END,
-    Rules,
-    WorkArrays,
-    begin_plan,
-    insert,
-    is_claimed,
-    planner,
-    remove_around,
-    replaced,
-    submit_plan,
+from meshcolor.adaptation.engine.store import Store, is_cell, opposite, row_of
+from meshcolor.adaptation.steps.step import Pass, Step
+from meshcolor.adaptation.steps.survey import survey
+from meshcolor.adaptation.tuning import (
+    MOST_SPLITTING_LEVELS,
+    NEAREST_END,
+    SINGLE_STEP,
+    SLIVER,
+    WIDE,
+    WIDEST,
 )
-from meshcolor.arrays import NONE, Index, Int32Array, Int64Array
+from meshcolor.arrays import NONE, BoolArray, Index, Int32Array, Int64Array
 from meshcolor.metrics.geometry.measures import (
+    LONGEST,
     Vertices,
     determinant,
     exceeds,
@@ -53,13 +66,46 @@ from meshcolor.metrics.geometry.measures import (
 from meshcolor.metrics.geometry.vectors import Vector, minus, plus, squared
 from meshcolor.runtime.jit import helper, inlined, kernel
 
-SLIVER = 0.05  # the score below which a cell usually counts as one
+if TYPE_CHECKING:
+    from meshcolor.adaptation.engine.engine import Engine
 
-_NEAREST_END = 0.2  # of the edge
 _MARGIN = 100  # times the rounding error, for a volume to be positive in anybody's arithmetic
-# A sliver's edges, by their squared length as a share of the greatest: those that it wants cut,
-# and those that it lets be cut.
-_WIDEST, _WIDE = 0.999, 0.5
+
+
+class SplitRules(NamedTuple):
+    """What splitting aims for."""
+
+    longest: float  # edges of a greater metric length are cut
+    sliver: float = 0.0  # a cell with a lower score is cut only across its widest edges
+    good: float = np.inf
+
+
+def _split(engine: "Engine", rules: SplitRules, rounds: float, among: BoolArray) -> None:
+    for constraint in engine.constraints:
+        engine.totals.changed += constraint.split_edges(engine.mesh, rules.longest)
+    engine.rewire(Rewiring("split", _plan_splits, _place_new_vertices), rules, rounds, among)
+    for constraint in engine.constraints:
+        constraint.catch_up(engine.mesh)
+
+
+def _in_pass(engine: "Engine", this: Pass) -> None:
+    rules = SplitRules(this.longest, SLIVER)
+    _split(engine, rules, this.stage.splitting_rounds, this.survey.has_long)
+
+
+def _alone(engine: "Engine") -> None:
+    """Work down from the longest edges, until none is too long."""
+    limit = np.inf
+    for _ in range(MOST_SPLITTING_LEVELS):
+        engine.tighten(thorough=True)
+        state, before = survey(engine), engine.totals.changed
+        limit = max(min(limit, state.longest) / LONGEST, LONGEST)
+        _split(engine, SplitRules(limit), SINGLE_STEP.splitting_rounds, state.has_long)
+        if limit == LONGEST and engine.totals.changed == before:
+            return
+
+
+SPLIT = Step("split", _in_pass, _alone, needs_sizes=True)
 
 
 @inlined
@@ -68,16 +114,16 @@ def _metric_midpoint(vertices: Vertices, a: Index, b: Index) -> Vector:
     at_a, at_b = squared_lengths(vertices, a, b)
     ratio, share = np.sqrt(at_b / at_a), 0.5
     if abs(ratio - 1) > 1e-3:
-        share = min(max(np.log((1 + ratio) / 2) / np.log(ratio), _NEAREST_END), 1 - _NEAREST_END)
+        share = min(max(np.log((1 + ratio) / 2) / np.log(ratio), NEAREST_END), 1 - NEAREST_END)
     return plus(point(vertices, a), share, minus(point(vertices, b), point(vertices, a)))
 
 
 @inlined
-def _is_free(scratch: WorkArrays, spoke: int) -> bool:
-    is_free, entry = True, scratch.star.spokes[spoke, FIRST]
+def _is_free(work: WorkArrays, spoke: int) -> bool:
+    is_free, entry = True, work.star.spokes[spoke, FIRST]
     while entry != NONE:
-        is_free &= not is_claimed(scratch, simplex_of(scratch.star, entry))
-        entry = next_entry(scratch.star, entry)
+        is_free &= not is_planned(work, simplex_of(work.star, entry))
+        entry = next_entry(work.star, entry)
     return is_free
 
 
@@ -105,7 +151,7 @@ def _measure_sliver(store: Store, cell: Index, a: Index, b: Index) -> tuple[floa
     """Return how wide the edge `a b` is among a cell's edges, and the greatest of their lengths."""
     vertices, (p, q, r, s) = store.vertices, row_of(store, cell)
     metric, widest, longest = tensor(vertices, finest(vertices, p, q, r, s)), 0.0, 0.0
-    for i in range(len(vertices.axes) + 1):
+    for i in range(len(vertices.cell_axes) + 1):
         for j in range(i):
             p, q = store.simplices[cell, i], store.simplices[cell, j]
             widest = max(widest, squared(metric, minus(point(vertices, p), point(vertices, q))))
@@ -117,7 +163,7 @@ def _measure_sliver(store: Store, cell: Index, a: Index, b: Index) -> tuple[floa
 def _length_among_slivers(store: Store, star: Star, sliver: float, a: Index, spoke: int) -> float:
     """Return the length that a spoke counts for.
 
-    A sliver's widest edge counts as its longest, and its narrow edges wait their turn.
+    A sliver's widest edge counts as long as its longest edge. Its narrow edges count as 0.
     """
     b, entry = star.spokes[spoke, END], star.spokes[spoke, FIRST]
     own, on_behalf = length(store.vertices, a, b), 0.0
@@ -125,19 +171,19 @@ def _length_among_slivers(store: Store, star: Star, sliver: float, a: Index, spo
         simplex, entry = simplex_of(star, entry), next_entry(star, entry)
         if store.scores[simplex] < sliver:
             width, longest = _measure_sliver(store, simplex, a, b)
-            if width >= _WIDEST:
+            if width >= WIDEST:
                 on_behalf = max(on_behalf, longest)
-            elif width < _WIDE:
+            elif width < WIDE:
                 own = 0.0
     return max(own, on_behalf)
 
 
 @planner
-def plan_splits(
-    store: Store, scratch: WorkArrays, rules: Rules, a: Index, num_corners: int
+def _plan_splits(
+    store: Store, work: WorkArrays, rules: SplitRules, a: Index, num_corners: int
 ) -> None:
     """Cut the longest edge at a vertex, of those that can be cut."""
-    star, chosen, longest, freedom = scratch.star, NONE, rules.longest, 0
+    star, chosen, longest, freedom = work.star, NONE, rules.longest, 0
     has_sliver = False
     for corner in star.corners[:num_corners]:
         has_sliver |= store.scores[np.uint32(corner >> 2)] < rules.sliver
@@ -149,26 +195,26 @@ def plan_splits(
             size = length(store.vertices, a, b)
         else:
             continue
-        if size <= longest or not _is_free(scratch, spoke):
+        if size <= longest or not _is_free(work, spoke):
             continue
         rank = spoke_dimension(store, star, a, spoke)
         if rank and _halves_are_solid(store, star, a, spoke):
             chosen, longest, freedom = spoke, size, rank
     if chosen == NONE:
         return
-    plan, b, entry = begin_plan(scratch), star.spokes[chosen, END], star.spokes[chosen, FIRST]
-    scratch.words[plan + ONE_END], scratch.words[plan + OTHER_END] = a, b
-    scratch.words[plan + FREEDOM] = freedom
-    remove_around(scratch, plan, chosen)
+    plan, b, entry = begin_plan(work), star.spokes[chosen, END], star.spokes[chosen, FIRST]
+    work.words[plan + ONE_END], work.words[plan + OTHER_END] = a, b
+    work.words[plan + FREEDOM] = freedom
+    remove_around(work, plan, chosen)
     while entry != NONE:
         simplex, entry = simplex_of(star, entry), next_entry(star, entry)
         for end in a, b:
-            insert(scratch, plan, replaced(store, simplex, end, NEW_VERTEX), store.origin[simplex])
-    submit_plan(store, scratch, plan)
+            insert(work, plan, replaced(store, simplex, end, NEW_VERTEX), store.parent[simplex])
+    submit_plan(store, work, plan)
 
 
 @kernel
-def place_new_vertices(store: Store, words: Int32Array, plans: Int64Array, base: int) -> None:
+def _place_new_vertices(store: Store, words: Int32Array, plans: Int64Array, base: int) -> None:
     """Fill in all but the metric of the vertices that the plans add, from slot `base` on."""
     for at in range(len(plans)):
         a, b, new = words[plans[at] + ONE_END], words[plans[at] + OTHER_END], base + at

@@ -1,15 +1,28 @@
-"""Planning swaps in 3D, each of which raises the worst quality of its cavity.
+"""Swap: other cells on the same vertices fill a cavity, if that raises its worst quality.
 
-An edge is looked at from its lower end `a`. The cells on the edge `a b` are `a b p q`, and
-their far edges `p q` form its *ring*.
+Triangles are flipped. Among tetrahedra an edge is removed, or two cells become three. An edge is
+looked at from its lower end `a`. The tetrahedra on the edge `a b` are `a b p q`, and their far
+edges `p q` form its *ring*.
 """
 
 import itertools
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshcolor.adaptation.steps.flip import is_overlong, score_to_beat
-from meshcolor.adaptation.store.star import (
+from meshcolor.adaptation.engine.plans import (
+    Rewiring,
+    WorkArrays,
+    begin_plan,
+    insert,
+    is_planned,
+    planner,
+    remove,
+    remove_around,
+    replaced,
+    submit_plan,
+)
+from meshcolor.adaptation.engine.star import (
     END,
     FIRST,
     advance_clock,
@@ -20,26 +33,27 @@ from meshcolor.adaptation.store.star import (
     simplex_of,
     spoke_dimension,
 )
-from meshcolor.adaptation.store.store import Store, dimension, holds, is_cell, row_of
-from meshcolor.adaptation.sweeping.plans import (
-    LARGEST_RING,
-    Rules,
-    WorkArrays,
-    begin_plan,
-    insert,
-    is_claimed,
-    planner,
-    remove,
-    remove_around,
-    replaced,
-    submit_plan,
-)
+from meshcolor.adaptation.engine.store import Store, dimension, holds, is_cell, opposite, row_of
+from meshcolor.adaptation.steps.step import Pass, Step
+from meshcolor.adaptation.tuning import SWAP_GAIN
 from meshcolor.arrays import NONE, Index, Int32Array
-from meshcolor.metrics.geometry.measures import exceeds, score
+from meshcolor.metrics.geometry.measures import (
+    LEAST_SCORE,
+    exceeds,
+    length,
+    score,
+    score_of_quality,
+)
 from meshcolor.runtime.jit import inlined
 
-_FROM, _TO, _CELL = range(3)  # the columns of `WorkArrays.ring`
-_SECOND_ARC = LARGEST_RING + 1  # its corner of `WorkArrays.best`
+if TYPE_CHECKING:
+    from meshcolor.adaptation.engine.engine import Engine
+
+# The most cells on an edge that a swap removes. `WorkArrays.reals` has a square table for each
+# of two arcs of so many sides, and `_insert_arc` packs a place on an arc into three bits.
+_LARGEST_RING = 7
+_SECOND_ARC = _LARGEST_RING + 1  # the row at which its table starts
+_FROM, _TO, _CELL = range(3)  # the columns of a ring, which is kept in `WorkArrays.integers`
 
 # For the places of `a` and `b` in a cell, those of `p` and `q`.
 _FAR_EDGE = np.zeros((4, 4, 2), np.uint8)
@@ -48,9 +62,80 @@ for _places in itertools.permutations(range(4)):
         _FAR_EDGE[_places[:2]] = _places[2:]
 
 
+class SwapRules(NamedTuple):
+    """What swapping aims for."""
+
+    good: float = np.inf  # a cavity whose cells all have this score is left alone
+    longest: float = np.inf  # a new edge may exceed this metric length only if the old one did
+
+
+def _swap(engine: "Engine", rules: SwapRules, rounds: float) -> None:
+    plan = _plan_flips if engine.mesh.store.cell_dim == 2 else _plan_swaps
+    engine.rewire(Rewiring("swap", plan), rules, rounds)
+
+
+def _in_pass(engine: "Engine", this: Pass) -> None:
+    good = score_of_quality(this.stage.swap_below, engine.mesh.store.cell_dim)
+    # A long edge would only be split again. Where the mesh is being resized, a pass follows soon.
+    rules = SwapRules(good, this.longest if "split" in this.steps else np.inf)
+    _swap(engine, rules, 1 if {"split", "collapse"} <= this.steps else np.inf)
+
+
+def _alone(engine: "Engine") -> None:
+    _swap(engine, SwapRules(), np.inf)
+
+
+SWAP = Step("swap", _in_pass, _alone, needs_sizes=False)
+
+
+@inlined
+def _score_to_beat(worst: float) -> float:
+    return max(worst * SWAP_GAIN, LEAST_SCORE)
+
+
 @planner
-def plan_swaps(store: Store, scratch: WorkArrays, rules: Rules, a: Index, num_corners: int) -> None:
-    star, ring = scratch.star, scratch.ring
+def _plan_flips(
+    store: Store, work: WorkArrays, rules: SwapRules, a: Index, num_corners: int
+) -> None:
+    """Replace the triangles `a b p` and `a q b` with `a q p` and `b p q`, where that pays."""
+    star, vertices = work.star, store.vertices
+    for spoke in range(gather_spokes(store, star, a, num_corners, a)):
+        if spoke_dimension(store, star, a, spoke) < 2:
+            continue
+        b, entry = star.spokes[spoke, END], star.spokes[spoke, FIRST]
+        one, other = corner_of(star, entry), corner_of(star, next_entry(star, entry))
+        worst = min(store.scores[np.uint32(one >> 2)], store.scores[np.uint32(other >> 2)])
+        if worst >= rules.good or is_planned(work, one >> 2) | is_planned(work, other >> 2):
+            continue
+        left = one if opposite(store, one)[0] == b else other
+        right = one ^ other ^ left
+        p, q = opposite(store, left)[1], opposite(store, right)[0]
+        floor = _score_to_beat(worst)
+        if score(vertices, a, q, p, p) <= floor or score(vertices, b, p, q, q) <= floor:
+            continue
+        if _is_overlong(store, rules, a, b, p, q):
+            continue
+        plan = begin_plan(work)
+        remove_around(work, plan, spoke)
+        insert(work, plan, (a, q, p, np.int32(NONE)), store.parent[one >> 2])
+        insert(work, plan, (b, p, q, np.int32(NONE)), store.parent[other >> 2])
+        submit_plan(store, work, plan)
+
+
+@inlined
+def _is_overlong(store: Store, rules: SwapRules, a: Index, b: Index, p: Index, q: Index) -> bool:
+    """Tell whether a new edge `p q` is too long, and longer than the edge `a b` too."""
+    vertices = store.vertices
+    return exceeds(vertices, p, q, rules.longest) and exceeds(
+        vertices, p, q, length(vertices, a, b)
+    )
+
+
+@planner
+def _plan_swaps(
+    store: Store, work: WorkArrays, rules: SwapRules, a: Index, num_corners: int
+) -> None:
+    star, ring = work.star, work.integers
     for spoke in range(gather_spokes(store, star, a, num_corners, a)):
         size, worst, is_free, entry = 0, np.inf, True, star.spokes[spoke, FIRST]
         while entry != NONE:
@@ -61,12 +146,12 @@ def plan_swaps(store: Store, scratch: WorkArrays, rules: Rules, a: Index, num_co
                 ring[size, _TO] = store.simplices[cell, _FAR_EDGE[here, there, 1]]
                 ring[size, _CELL], size = cell, size + 1
                 worst = min(worst, store.scores[cell])
-                is_free &= not is_claimed(scratch, cell)
+                is_free &= not is_planned(work, cell)
             entry = next_entry(star, entry)
         if worst >= rules.good or not is_free:
             continue
-        if not _plan_removal(store, scratch, rules, a, spoke, size, score_to_beat(worst)):
-            _plan_face_swap(store, scratch, rules, a, spoke, size)
+        if not _plan_removal(store, work, rules, a, spoke, size, _score_to_beat(worst)):
+            _plan_face_swap(store, work, rules, a, spoke, size)
 
 
 @inlined
@@ -79,22 +164,22 @@ def _find(ring: Int32Array, first: int, size: int, vertex: Index) -> int:
 
 
 @inlined
-def _facet_apexes(store: Store, scratch: WorkArrays, a: Index, spoke: int) -> tuple[Index, Index]:
+def _facet_apexes(store: Store, work: WorkArrays, a: Index, spoke: int) -> tuple[Index, Index]:
     """Return the third vertices of the two facets on an edge of a patch."""
     one = other = NONE
-    entry = scratch.star.spokes[spoke, FIRST]
+    entry = work.star.spokes[spoke, FIRST]
     while entry != NONE:
-        if dimension(store, simplex_of(scratch.star, entry)) == 2:
-            u, v, w, _ = row_of(store, simplex_of(scratch.star, entry))
-            third = u ^ v ^ w ^ a ^ scratch.star.spokes[spoke, END]
+        if dimension(store, simplex_of(work.star, entry)) == 2:
+            u, v, w, _ = row_of(store, simplex_of(work.star, entry))
+            third = u ^ v ^ w ^ a ^ work.star.spokes[spoke, END]
             one, other = (third, other) if one in (NONE, third) else (one, third)
-        entry = next_entry(scratch.star, entry)
+        entry = next_entry(work.star, entry)
     return one, other
 
 
 @inlined
 def _plan_removal(
-    store: Store, scratch: WorkArrays, rules: Rules, a: Index, spoke: int, size: int, floor: float
+    store: Store, work: WorkArrays, rules: SwapRules, a: Index, spoke: int, size: int, floor: float
 ) -> bool:
     """Remove an edge, by triangulating its ring.
 
@@ -102,19 +187,19 @@ def _plan_removal(
     between the facets' third vertices. On a curved patch, an arc may be one cell, which just goes.
     """
     ring, b, rank = (
-        scratch.ring,
-        scratch.star.spokes[spoke, END],
-        spoke_dimension(store, scratch.star, a, spoke),
+        work.integers,
+        work.star.spokes[spoke, END],
+        spoke_dimension(store, work.star, a, spoke),
     )
-    if rank < 2 or size > LARGEST_RING:
+    if rank < 2 or size > _LARGEST_RING:
         return False
     start: Index = np.int64(ring[0, _FROM])
     stop: Index = np.int64(NONE)
     if rank == 2:
-        start, stop = _facet_apexes(store, scratch, a, spoke)
+        start, stop = _facet_apexes(store, work, a, spoke)
         if _find(ring, 0, size, start) == NONE:
             start, stop = stop, start
-        if is_overlong(store, rules, a, b, start, stop):
+        if _is_overlong(store, rules, a, b, start, stop):
             return False
     cut, vertex = size - 1, start
     for row in range(size):
@@ -125,19 +210,19 @@ def _plan_removal(
         cut = row + 1 if vertex == stop else cut
     arcs = (0, cut, 0), (cut, size - cut if rank == 2 else 0, _SECOND_ARC)
     for first, sides, at in arcs:
-        if sides and not _triangulate(store, scratch, rules, a, b, first, sides, at, floor):
+        if sides and not _triangulate(store, work, rules, a, b, first, sides, at, floor):
             return False
-    plan = begin_plan(scratch)
-    remove_around(scratch, plan, spoke)
+    plan = begin_plan(work)
+    remove_around(work, plan, spoke)
     for first, sides, at in arcs:
-        _insert_arc(store, scratch, plan, a, b, first, sides, at)
-    entry = scratch.star.spokes[spoke, FIRST]
+        _insert_arc(store, work, plan, a, b, first, sides, at)
+    entry = work.star.spokes[spoke, FIRST]
     while entry != NONE:
-        facet, entry = simplex_of(scratch.star, entry), next_entry(scratch.star, entry)
+        facet, entry = simplex_of(work.star, entry), next_entry(work.star, entry)
         if not is_cell(store, facet):
             old, new = (b, stop) if holds(store, facet, start) else (a, start)
-            insert(scratch, plan, replaced(store, facet, old, new), store.origin[facet])
-    submit_plan(store, scratch, plan)
+            insert(work, plan, replaced(store, facet, old, new), store.parent[facet])
+    submit_plan(store, work, plan)
     return True
 
 
@@ -149,8 +234,8 @@ def _on_arc(ring: Int32Array, first: int, index: Index) -> int:
 @inlined
 def _triangulate(
     store: Store,
-    scratch: WorkArrays,
-    rules: Rules,
+    work: WorkArrays,
+    rules: SwapRules,
     a: Index,
     b: Index,
     first: int,
@@ -162,7 +247,7 @@ def _triangulate(
 
     For `i < j`, `best[i, j]` is the worst score under the chord `i j`, and `best[j, i]` the apex.
     """
-    best, ring, vertices = scratch.best[at:], scratch.ring, store.vertices
+    best, ring, vertices = work.reals[at:], work.integers, store.vertices
     for i in range(sides):
         best[i, i + 1] = np.inf
     for gap in range(2, sides + 1):
@@ -177,7 +262,7 @@ def _triangulate(
                     worst = min(worst, score(vertices, b, r, q, p))
                 if worst > top:
                     top, best[j, i] = worst, k
-            if top > floor and gap < sides and is_overlong(store, rules, a, b, p, r):
+            if top > floor and gap < sides and _is_overlong(store, rules, a, b, p, r):
                 top = floor
             best[i, j] = top
     return best[0, sides] > floor
@@ -186,7 +271,7 @@ def _triangulate(
 @inlined
 def _insert_arc(
     store: Store,
-    scratch: WorkArrays,
+    work: WorkArrays,
     plan: int,
     a: Index,
     b: Index,
@@ -194,25 +279,25 @@ def _insert_arc(
     sides: int,
     at: int,
 ) -> None:
-    ring, chords = scratch.ring, sides  # a stack, with six bits for each chord
+    ring, chords = work.integers, sides  # a stack, with six bits for each chord
     while chords:
         i, j, chords = chords >> 3 & 7, chords & 7, chords >> 6
         if j - i > 1:
-            k = int(scratch.best[at + j, i])
+            k = int(work.reals[at + j, i])
             p, q, r = _on_arc(ring, first, i), _on_arc(ring, first, k), _on_arc(ring, first, j)
-            origin = store.origin[ring[first + i, _CELL]]
-            insert(scratch, plan, (a, p, q, r), origin)
-            insert(scratch, plan, (b, r, q, p), origin)
+            parent = store.parent[ring[first + i, _CELL]]
+            insert(work, plan, (a, p, q, r), parent)
+            insert(work, plan, (b, r, q, p), parent)
             chords = chords << 12 | i << 9 | k << 6 | k << 3 | j
 
 
 @inlined
 def _plan_face_swap(
-    store: Store, scratch: WorkArrays, rules: Rules, a: Index, spoke: int, size: int
+    store: Store, work: WorkArrays, rules: SwapRules, a: Index, spoke: int, size: int
 ) -> None:
     """Replace the two cells on a face `a b q` with three around the edge `p r` through it."""
-    ring, b, vertices = scratch.ring, scratch.star.spokes[spoke, END], store.vertices
-    last_seen, now = scratch.star.last_seen, advance_clock(scratch.star.last_seen, size)
+    ring, b, vertices = work.integers, work.star.spokes[spoke, END], store.vertices
+    last_seen, now = work.star.last_seen, advance_clock(work.star.last_seen, size)
     for row in range(size):
         last_seen[seen_at(ring[row, _FROM])] = now + row
     for row in range(size):
@@ -224,27 +309,27 @@ def _plan_face_swap(
         worst = min(store.scores[one], store.scores[other])
         rows, pays = ((a, b, p, r), (b, q, p, r), (q, a, p, r)), worst < rules.good
         for u, v, _, _ in rows:
-            pays = pays and score(vertices, u, v, p, r) > score_to_beat(worst)
+            pays = pays and score(vertices, u, v, p, r) > _score_to_beat(worst)
         if (
             not pays
             or exceeds(vertices, p, r, rules.longest)
-            or _is_kept_facet(store, scratch, spoke, q)
+            or _is_kept_facet(store, work, spoke, q)
         ):
             continue
-        plan = begin_plan(scratch)
-        remove(scratch, plan, one)
-        remove(scratch, plan, other)
+        plan = begin_plan(work)
+        remove(work, plan, one)
+        remove(work, plan, other)
         for new in rows:
-            insert(scratch, plan, new, store.origin[one])
-        submit_plan(store, scratch, plan)
+            insert(work, plan, new, store.parent[one])
+        submit_plan(store, work, plan)
         return
 
 
 @inlined
-def _is_kept_facet(store: Store, scratch: WorkArrays, spoke: int, third: Index) -> bool:
-    entry = scratch.star.spokes[spoke, FIRST]
+def _is_kept_facet(store: Store, work: WorkArrays, spoke: int, third: Index) -> bool:
+    entry = work.star.spokes[spoke, FIRST]
     while entry != NONE:
-        simplex, entry = simplex_of(scratch.star, entry), next_entry(scratch.star, entry)
+        simplex, entry = simplex_of(work.star, entry), next_entry(work.star, entry)
         if not is_cell(store, simplex) and holds(store, simplex, third):
             return True
     return False

@@ -1,4 +1,5 @@
-"""Simplices and small matrices, for kernels.
+"""Simplices, vectors and small matrices.
 
-`measures` defines length and quality, on the points of a checked `domain`. The rest is algebra.
+`measures` defines length and quality, on the points of a checked `domain`. The rest is algebra:
+`vector_arrays` for NumPy, and the others for kernels.
 """

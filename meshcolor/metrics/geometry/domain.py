@@ -24,14 +24,18 @@ from meshcolor.runtime.threads import parallel, parts_for, share
 class Domain:
     """A private copy of a mesh of linear triangles in a plane, or of linear tetrahedra.
 
-    `points` has a column per dimension, and is divided by `unit`, a power of two near the mesh's
-    extent. That loses no bit, and keeps volumes from overflowing whatever the user's units.
+    `cell_dim` is the dimension of the cells. `space_dim` is that of points, vectors and tensors,
+    and leaves out a constant z. The two are equal in every mesh that is accepted.
+
+    `points` is divided by `unit`, a power of two near the mesh's extent. That loses no bit, and
+    keeps volumes from overflowing whatever the user's units.
     """
 
     def __init__(self, mesh: object, threads: int | None) -> None:
         self.mesh: Mesh = without_colors(as_mesh(mesh))
-        self.threads, self.dim, self.cells = threads, self.mesh.dim, self.mesh.cells
-        self.axes = tuple(range(self.dim))
+        self.threads, self.cells = threads, self.mesh.cells
+        self.cell_dim = self.space_dim = self.mesh.dim
+        self.axes, self.cell_axes = tuple(range(self.space_dim)), tuple(range(self.cell_dim))
         _check_cell_types(self.mesh)
         points = self.mesh.points
         if not np.isfinite(points).all():
@@ -41,10 +45,10 @@ class Domain:
         in_use[self.cells] = True
         self.used = np.flatnonzero(in_use)
         self.extent = max(float(np.ptp(points[self.used, axis])) for axis in self.axes)
-        if points.shape[1] > self.dim:
+        if points.shape[1] > self.space_dim:
             self._check_planar()
         self.unit = math.ldexp(1.0, math.frexp(self.extent)[1] - 1)
-        self.points = np.ascontiguousarray(points[:, : self.dim] / self.unit)
+        self.points = np.ascontiguousarray(points[:, : self.space_dim] / self.unit)
 
     @lazy_property
     def volumes(self) -> FloatArray:
@@ -56,9 +60,9 @@ class Domain:
             cell = np.argmin(determinants != 0)
             raise InputError(
                 f"cell {cell} is flat: its vertices {self.cells[cell].tolist()} span no "
-                f"{'area' if self.dim == 2 else 'volume'}"
+                f"{'area' if self.cell_dim == 2 else 'volume'}"
             )
-        return determinants / math.factorial(self.dim)
+        return determinants / math.factorial(self.cell_dim)
 
     @lazy_property
     def oriented(self) -> Int32Array:
@@ -81,7 +85,7 @@ class Domain:
             self._check_winding()
             return neighbors
         shared = sorted(np.delete(cells[cell], place).tolist())
-        if np.count_nonzero(np.isin(cells, shared).sum(axis=1) == self.dim) > 2:
+        if np.count_nonzero(np.isin(cells, shared).sum(axis=1) == self.cell_dim) > 2:
             raise InputError(
                 f"the mesh is not a manifold: cell {cell} is one of more than two cells on the "
                 f"facet with vertices {shared}"
@@ -92,9 +96,9 @@ class Domain:
         )
 
     def _check_winding(self) -> None:
-        """Require that a ray from a vertex starts in one cell at most."""
+        """Refuse cells that wind twice around a vertex: a ray from it then starts in two."""
         starts = np.empty(len(self.cells), np.int32)
-        ray = (0.7548776662466927, 0.5698402909980532, 0.4142135623730951)[: self.dim]
+        ray = (0.7548776662466927, 0.5698402909980532, 0.4142135623730951)[: self.space_dim]
         _find_ray_starts(
             parts_for(self.cells.size, self.threads), self.points, self.oriented, ray, starts
         )
@@ -170,7 +174,10 @@ def _find_ray_starts(
 def _pair_cells(
     cells: Int32Array, numbers: IntArray, sides: Int32Array, neighbors: Int32Array
 ) -> tuple[int, int, int]:
-    """Seat each cell on its side of each facet. Return a cell, place and rival if one is taken."""
+    """Fill in `neighbors`, by noting which cell lies on each side of each facet.
+
+    If two cells lie on the same side, return one, the facet's place in it, and the other.
+    """
     width = cells.shape[1]
     for cell in range(len(cells)):
         inversions = 0

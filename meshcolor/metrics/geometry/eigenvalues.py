@@ -10,7 +10,7 @@ from meshcolor.runtime.threads import parallel, parts_for, share
 
 Tensors: TypeAlias = FloatArray
 
-_MOST_SWEEPS = 20
+_MOST_CYCLES = 20
 
 
 def decompose(tensors: Tensors, threads: int | None) -> tuple[FloatArray, Tensors]:
@@ -41,7 +41,7 @@ def diagonalize(matrix: Tensors, vectors: Tensors) -> None:
     for p in range(dim):
         for q in range(dim):
             vectors[p, q] = p == q
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MOST_CYCLES):
         done = True
         for p in range(dim):
             for q in range(p + 1, dim):

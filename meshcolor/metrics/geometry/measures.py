@@ -1,7 +1,8 @@
 """Lengths, volumes and quality in a metric, for kernels.
 
 Kernels rank cells by their *score*: the mean ratio to the power d/2, which needs no cube root and
-is negative for an inverted cell.
+is negative for an inverted cell. `spans`, and the volumes that are made from it, hold only for
+cells that have the dimension of their space.
 """
 
 import math
@@ -26,20 +27,22 @@ Scores = TypeVar("Scores", float, FloatArray)
 class Vertices(NamedTuple):
     """A row per vertex: coordinates, the metric's upper triangle, and its density.
 
-    The density is the root of the determinant. `axes` is (0, 1) or (0, 1, 2): its length is part
-    of its type, so each dimension gets its own machine code.
+    The density is the root of the determinant. `axes` has an entry for each dimension of space,
+    and `cell_axes` for each dimension of the cells. A tuple's length is part of its type, so each
+    pair of dimensions gets its own machine code.
     """
 
     table: FloatArray
     axes: tuple[int, ...]
+    cell_axes: tuple[int, ...]
 
 
-def score_of_quality(quality: float, dim: int) -> float:
-    return quality ** (dim / 2)
+def score_of_quality(quality: float, cell_dim: int) -> float:
+    return quality ** (cell_dim / 2)
 
 
-def quality_of_score(score: Scores, dim: int) -> Scores:
-    return score ** (2 / dim)
+def quality_of_score(score: Scores, cell_dim: int) -> Scores:
+    return score ** (2 / cell_dim)
 
 
 @inlined
@@ -85,7 +88,7 @@ def finest(vertices: Vertices, a: Index, b: Index, c: Index, d: Index) -> Index:
     """Return the first corner with the largest determinant. A triangle ignores `d`."""
     first = b if density(vertices, b) > density(vertices, a) else a
     second = c
-    if len(vertices.axes) == 3:
+    if len(vertices.cell_axes) == 3:
         second = d if density(vertices, d) > density(vertices, c) else c
     return second if density(vertices, second) > density(vertices, first) else first
 
@@ -150,7 +153,7 @@ def score(vertices: Vertices, a: Index, b: Index, c: Index, d: Index) -> float:
     edges = spans(vertices.table, point(vertices, a), b, c, d)
     volume = determinant(edges) * density(vertices, corner)
     total = squared_edge_sum(tensor(vertices, corner), edges)
-    if len(vertices.axes) == 2:
+    if len(vertices.cell_axes) == 2:
         return math.sqrt(12) * volume / total
     return math.sqrt(432) * volume / (total * np.sqrt(total))
 

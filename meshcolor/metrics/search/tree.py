@@ -35,7 +35,7 @@ def search_tree(domain: Domain, search: Search) -> None:
     if domain not in _trees:
         _trees[domain] = _build(domain)
     tree, parts = _trees[domain], parts_for(200 * len(search.targets), domain.threads)
-    # A descent leaves a node on the stack for each level. The rest parts the threads' cache lines.
+    # A descent stacks a node for each level. The 16 more keep the threads' cache lines apart.
     stacks = np.empty((parts, len(tree.low).bit_length() + 16), np.int64)
     _search_runs(parts, search, tree, stacks)
 
@@ -44,7 +44,7 @@ def _build(domain: Domain) -> Tree:
     cells, threads = domain.oriented, domain.threads
     order = by_lowest_vertex(cells, new_numbers(curve_order(domain.points, threads)), threads)
     level = 1 << ((len(cells) - 1) // _LEAF).bit_length()
-    low, high = (np.full((2 * level, domain.dim), bound) for bound in (np.inf, -np.inf))
+    low, high = (np.full((2 * level, domain.space_dim), bound) for bound in (np.inf, -np.inf))
     tree = Tree(low, high, order)
     _fit_leaves(parts_for(cells.size, threads), domain.points, cells, tree)
     while level > 1:

@@ -46,7 +46,7 @@ def walk(search: Search, target: Index, cell: Index, most_steps: Index) -> Index
 def _cell_ahead(search: Search, target: Index, cell: Index, step: int) -> Index:
     """Return a neighbor beyond a facet whose stored volume is negative, or NONE."""
     # Trying the facets in an irregular order keeps the walk from going in circles.
-    ahead, turn, width = NONE, step * 2654435761 >> 13, len(search.axes) + 1
+    ahead, turn, width = NONE, step * 2654435761 >> 13, len(search.cell_axes) + 1
     for offset in range(width):
         place = (turn + offset) % width
         if search.weights[target, place] < 0 and search.neighbors[cell, place] != NONE:

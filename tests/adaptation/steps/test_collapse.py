@@ -49,7 +49,7 @@ def counted(function):
         return function(*arguments)
     return call
 collapse.holds, collapse.exceeds = counted(collapse.holds), counted(collapse.exceeds)
-collapse._MOST_TRIES = 4
+collapse.COLLAPSE_TRIES = 4
 
 rim = np.arange(200)
 points = np.c_[np.cos(rim * np.pi / 100), np.sin(rim * np.pi / 100)]

@@ -34,7 +34,7 @@ def test_a_wall_vertex_that_has_lost_its_facets_stays():
     """It has no tangents to move along, and must not read those of another."""
     mesh = mc.Mesh(*judge.box(2, 6, jitter=0.2))
     remesher = mc.Remesher(mesh)
-    store = remesher._sweeper.store
+    store = remesher._job.store
     store.freedom[store.freedom == 2] = 1
     remesher.smooth()
     inner = mesh.points[((mesh.points > 0) & (mesh.points < 1)).all(axis=1)]

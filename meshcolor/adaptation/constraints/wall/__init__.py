@@ -1,0 +1,5 @@
+"""Curved walls.
+
+Start at `keeper`, the constraint. It asks a `wall` to put points on curved patches: those of the
+user's `geometry`, or those that `fitting` makes and `projection` searches.
+"""

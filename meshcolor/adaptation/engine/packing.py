@@ -1,0 +1,66 @@
+"""Packing a store, so that what is close in the mesh is close in memory."""
+
+import numpy as np
+
+from meshcolor.adaptation.engine.store import (
+    Store,
+    link_and_score,
+    new_store,
+    to_spare,
+    vertex_arrays,
+)
+from meshcolor.arrays import NONE, FloatArray, Int32Array, Int64Array, IntArray
+from meshcolor.mesh.renumbering import by_lowest_vertex, gather_rows
+from meshcolor.runtime.jit import kernel
+
+_BITS = 21  # of each coordinate in a key
+
+
+def is_scattered(cells: Int32Array, num_vertices: int) -> bool:
+    """Tell whether a numbering is much less orderly than that of a grid, row by row."""
+    rows = np.arange(0, len(cells) - 1, len(cells) // 1000 + 1)
+    spread = np.ptp(np.hstack([cells[rows], cells[rows + 1]]), axis=1)
+    layer = num_vertices ** (1 - 1 / (cells.shape[1] - 1))
+    return bool(np.count_nonzero(spread > 4 * layer) > len(rows) / 4)
+
+
+def packed(store: Store, vertices: IntArray, threads: int | None, room: int = 2) -> Store:
+    """Copy a store without its gaps: `vertices` along a Z-curve, simplices by lowest vertex.
+
+    The copy has `room` times the slots that it needs. Links and scores are made anew, and the
+    store need not have them.
+    """
+    table, keys = store.vertices.table, np.zeros(len(vertices), np.int64)
+    for axis in range(store.space_dim):
+        _interleave(table[vertices, axis], axis, keys)
+    order = vertices[np.argsort(keys)]
+    numbers = np.full(store.used[0] + 1, NONE, np.int32)
+    numbers[order] = np.arange(len(order), dtype=np.int32)
+
+    live = (store.parent[: store.used[1]] != NONE).nonzero()[0]
+    rows, count = store.simplices.take(live, axis=0), len(live)
+    sources = by_lowest_vertex(rows, numbers, threads)
+    result = new_store(store.vertices, room * len(order), to_spare(count, room))
+    result.used[:] = len(order), count
+    for new, old in zip(vertex_arrays(result), vertex_arrays(store), strict=True):
+        np.take(old, order, axis=0, out=new[: len(order)], mode="clip")
+    np.take(store.parent, live.take(sources), out=result.parent[:count], mode="clip")
+    gather_rows(rows, sources, numbers, result.simplices, threads)
+    link_and_score(result, threads)
+    return result
+
+
+@kernel
+def _interleave(coordinates: FloatArray, axis: int, keys: Int64Array) -> None:
+    """Spread the bits of one coordinate over every third bit of the keys."""
+    low, high = np.inf, -np.inf
+    for coordinate in coordinates:
+        low, high = min(low, coordinate), max(high, coordinate)
+    scale = (2**_BITS - 1) / (high - low)
+    for at in range(len(keys)):
+        bits = np.int64((coordinates[at] - low) * scale)
+        bits = (bits | bits << 32) & 0x1F00000000FFFF
+        bits = (bits | bits << 16) & 0x1F0000FF0000FF
+        bits = (bits | bits << 8) & 0x100F00F00F00F00F
+        bits = (bits | bits << 4) & 0x10C30C30C30C30C3
+        keys[at] |= ((bits | bits << 2) & 0x1249249249249249) << axis
