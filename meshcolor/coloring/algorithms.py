@@ -1,7 +1,11 @@
 """The table of algorithms, and running one from scratch, a range of colors at a time.
 
-One-byte colors and one-word masks keep the kernels' data in the cache, but hold only so many
+One-byte colors and one-word masks keep the kernels' data in the cache, but hold only 255 and 64
 colors. Items that find a range used up go on to the next, which is what first-fit would do.
+
+`first_fit` on four-byte colors needs no ranges. But with it, `color` takes 1.1 to 1.5 times as long
+on the graph of a Gmsh mesh, and 30 times as long on its cells, which then have no masks. Using it
+only for what the first range leaves over takes 1.8 times as long at 68 colors, and 9 times at 201.
 """
 
 from collections.abc import Callable
@@ -30,7 +34,7 @@ ALGORITHMS: dict[AlgorithmName, Algorithm] = {
     "catalyurek": catalyurek,
     "greedy": greedy,
 }
-# These repeat themselves, and so run as they are where `deterministic=True` replaces the others.
+# These give the same colors on every run, so `deterministic=True` does not replace them.
 SEQUENTIAL: set[AlgorithmName] = {"greedy"}
 
 _BLANK = 255

@@ -14,6 +14,7 @@ from meshcolor.runtime.threads import parts_for
 
 # Threads set mask bits atomically, which costs a few times as much as one thread's plain stores.
 _ATOMIC_COST = 8
+_MASKS_PER_ITEM = 128  # below this, clearing all masks is quicker than finding those in use
 
 
 class SortedClasses(NamedTuple):
@@ -46,16 +47,15 @@ class BatchColorer:
         conflicts = ResourceMasks(footprints, masks, np.empty(count, np.bool_))
         rsoc_where_it_pays(conflicts, colors, items, threads)
         offsets = np.zeros(WINDOW + 2, np.int64)
-        used = _sort_and_release(footprints, colors, masks, items, offsets)
+        used = _sort_by_color(footprints, colors, items, offsets)
+        _clear_masks(footprints, masks)
         self._blank_masks.append(room)
         return SortedClasses(items[: offsets[used]], offsets[: used + 1])
 
 
 @kernel
-def _sort_and_release(
-    footprints: Rows, colors: Colors, masks: UInt64Array, order: Items, offsets: Int64Array
-) -> int:
-    """Sort the items by counting, and blank the masks. Return the number of classes."""
+def _sort_by_color(footprints: Rows, colors: Colors, order: Items, offsets: Int64Array) -> int:
+    """Sort the items by counting, and return the number of classes."""
     used = 0
     for item in range(len(colors)):
         if colors[item] < WINDOW and length(footprints, item):
@@ -67,11 +67,15 @@ def _sort_and_release(
         if colors[item] < WINDOW and length(footprints, item):
             order[offsets[colors[item] + 1]] = item
             offsets[colors[item] + 1] += 1
-    if len(masks) < 128 * len(colors):
+    return used
+
+
+@kernel
+def _clear_masks(footprints: Rows, masks: UInt64Array) -> None:
+    if len(masks) < _MASKS_PER_ITEM * footprints.height:
         for resource in range(len(masks)):
             masks[resource] = 0
     else:
-        for item in range(len(colors)):
+        for item in range(footprints.height):
             for at in span(footprints, item):
                 masks[footprints.indices[at]] = 0
-    return used

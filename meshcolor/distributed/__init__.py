@@ -1,7 +1,8 @@
 """Coloring of meshes and matrices that are spread over MPI ranks. It needs the `mpi` extra.
 
 The algorithm is in `rounds.py`. It works on a rank's `Part`, which `partition` makes.
-Cells via vertex have a shorter way in `masks.py`, and `repair` has those for a small change.
+`masks.py` is a quicker way for cells via vertex, and `repair` is one for a small change.
+`cells.py` chooses among them.
 """
 
 from meshcolor.distributed.color_and_verify import color_cells, color_rows, verify

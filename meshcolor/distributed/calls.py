@@ -25,7 +25,7 @@ class Call(NamedTuple):
     threads: int
     stamp: int  # the same on all ranks, and for no other call
     is_repair: bool  # some rank has passed `previous`
-    record: Record | None  # of `previous`, if that is what one call gave each rank
+    record: Record | None  # of `previous`, if all ranks got theirs from the same call
 
 
 class _Seat(NamedTuple):

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from meshcolor.coloring.result import Coloring
+from meshcolor.arrays import Int32Array
+from meshcolor.coloring.result import NO_COLOR, Coloring
+from meshcolor.coloring.verification import find_clash
 from meshcolor.distributed.calls import begin, finish
 from meshcolor.distributed.cells import color_own_cells
 from meshcolor.distributed.group import collectively
+from meshcolor.distributed.part import Part
 from meshcolor.distributed.partition.cell_input import check_cells
 from meshcolor.distributed.partition.cells import part_of_cells
-from meshcolor.distributed.partition.given_colors import colors_of_held
+from meshcolor.distributed.partition.given_colors import colors_of_held, plural
 from meshcolor.distributed.partition.rows import MatrixRows, is_rows, pattern_of_rows
 from meshcolor.distributed.repair.rows import repair_rows
 from meshcolor.distributed.rounds import color_part
-from meshcolor.distributed.verification import verify_part
-from meshcolor.errors import InputError
+from meshcolor.errors import InputError, InvalidColoring
 from meshcolor.graph.items import On, Via
+from meshcolor.graph.relation import count_items
 from meshcolor.mesh.relations import check_relation
 
 if TYPE_CHECKING:
@@ -176,4 +180,30 @@ def verify(
             cells = check_cells(group, source, cell_type, on, via)
             part = part_of_cells(group, cells, on, via, threads)
         colors = colors_of_held("coloring", coloring, part.num_held, part.on, part.entities)
-        verify_part(part, colors, group.rank)
+        _verify_part(part, colors, group.rank)
+
+
+def _verify_part(part: Part, own_colors: Int32Array, rank: int) -> None:
+    """Raise if a held item has no color, has another on its owner, or clashes."""
+    noun = part.on or "row"
+    given = np.full(count_items(part.relation), NO_COLOR, np.int32)
+    given[part.held] = own_colors
+    if own_colors.min(initial=0) < 0:
+        item = np.arange(len(given))[part.held][own_colors.argmin()]
+        raise InvalidColoring(f"{noun} {part.name(int(item))} has no color on rank {rank}")
+
+    colors = given.copy()
+    part.halo.update(colors)
+    if len(disputed := np.flatnonzero((given != colors) & (given != NO_COLOR))):
+        item = disputed[0]
+        raise InvalidColoring(
+            f"{noun} {part.name(int(item))} has color {given[item]} on rank {rank}, "
+            f"but color {colors[item]} on a lower rank"
+        )
+    if pair := find_clash(part.relation, colors):
+        first, second = sorted(part.name(int(item)) for item in pair)
+        raise InvalidColoring(
+            f"{plural(part.on)} {first} and {second} conflict, "
+            f"and both have color {colors[pair[0]]}",
+            (first, second),  # type: ignore[arg-type]  # across ranks, they may be tuples
+        )

@@ -34,7 +34,7 @@ def color_by_masks(
     far as `MOST_WINDOWS`. It is equally long on all ranks.
     """
     waiting = np.arange(len(cells), dtype=np.uint32)
-    may_evict = not windows  # a repair has too few cells at hand for that
+    may_evict = not windows  # a repair lacks the neighboring cells that eviction would move
     number, rounds, defects, threads_used, is_done = 0, 1, 0, 1, False
     while not is_done:
         is_new = number >= len(windows)
@@ -62,7 +62,11 @@ def set_bits(
 
 
 class _Window:
-    """One window of colors. Between the steps, `masks` has those of this rank's cells alone."""
+    """Colors cells from one window of 64 colors.
+
+    `masks` has the colors of this rank's cells at each vertex. Those of other ranks are added only
+    for the length of a `_barring`.
+    """
 
     def __init__(self, cells: Int32Array, border: Border, masks: UInt64Array, threads: int) -> None:
         self._conflicts = ResourceMasks(table_rows(cells), masks, np.zeros(len(cells), np.bool_))
@@ -74,7 +78,8 @@ class _Window:
         """Color the cells that fit in. Return the others, and whether no rank has any left."""
         shared, route = self._border
         settled = np.zeros(len(shared), np.uint64) if is_blank else self._border.theirs(self._masks)
-        with self._barring(~np.zeros_like(settled)):  # this leaves the cells on the border over
+        # With all colors barred at shared vertices, only the inner cells get one.
+        with self._barring(~np.zeros_like(settled)):
             self._color(cells)
         is_left = (self.colors if len(cells) == len(self.colors) else self.colors[cells]) == _BLANK
         outer, is_lower = cells[np.flatnonzero(is_left)], route.senders() < route.group.rank
@@ -109,7 +114,7 @@ class _Window:
             self.threads_used = max(self.threads_used, run.threads)
 
     def _keep_below(self, ceiling: int, cells: Items) -> None:
-        """Make room for those of the cells that reach the ceiling, among their neighbors."""
+        """Bring the cells' colors below the ceiling if possible, by recoloring their neighbors."""
         high = cells[self.colors[cells] >= ceiling]
         if len(high) == 0:
             return

@@ -10,13 +10,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from meshcolor.arrays import BoolArray, Int32Array, Int64Array, IntArray
-from meshcolor.coloring.conflicts.neighbors import Listable, listable
 from meshcolor.coloring.conflicts.subsets import distinct
-from meshcolor.coloring.conflicts.two_hop import TwoHop
 from meshcolor.distributed.group import Group
 from meshcolor.graph.items import On
-from meshcolor.graph.relation import Relation, rows_of
-from meshcolor.graph.rows import Rows
+from meshcolor.graph.relation import Relation
 
 ItemName: TypeAlias = int | tuple[int, ...]  # as the user knows it: a number, or its vertices
 
@@ -58,9 +55,3 @@ class Part(NamedTuple):
     entities: Int64Array | None = None
     on: On | None = None
     vertices: Int64Array = _NO_VERTICES  # of the rank's own cells, ascending
-    users: Rows | None = None  # the items of each of the relation's resources, if they are at hand
-
-    def listable(self, threads: int) -> Listable:
-        if self.users is None:
-            return listable(self.relation, threads)
-        return TwoHop(rows_of(self.relation), self.users)

@@ -1,4 +1,7 @@
-"""What a coloring from `color_cells` was made for. It lives as long, and is in no pickle."""
+"""The cells that a coloring from `color_cells` was made for, from which a repair starts.
+
+A record lives as long as its Coloring, and is not pickled with it.
+"""
 
 import weakref
 from typing import NamedTuple

@@ -9,7 +9,7 @@ import numpy as np
 from meshcolor.arguments import MAX_ITEMS
 from meshcolor.arrays import BoolArray, Int32Array
 from meshcolor.coloring.algorithms import color_relation
-from meshcolor.coloring.conflicts.neighbors import Listable
+from meshcolor.coloring.conflicts.neighbors import Listable, listable
 from meshcolor.coloring.default import rsoc_where_it_pays
 from meshcolor.coloring.first_fit import Items
 from meshcolor.coloring.result import NO_COLOR
@@ -60,7 +60,7 @@ class _Painter:
     """The colors of one rank's items and ghosts, and the steps that change them."""
 
     colors: Int32Array
-    _heeded: Int32Array  # colors of the lower ranks' ghosts that nothing here clashes with
+    _heeded: Int32Array  # the colors of the lower ranks' ghosts, as this rank last avoided them
 
     def __init__(self, part: Part, threads: int) -> None:
         self._part, self._halo, self._threads = part, part.halo, threads
@@ -68,7 +68,7 @@ class _Painter:
 
     @lazy_property
     def _conflicts(self) -> Listable:
-        return self._part.listable(self._threads)
+        return listable(self._part.relation, self._threads)
 
     def color_alone(self) -> None:
         """Color everything as one process would, heedless of the other ranks."""
@@ -93,7 +93,7 @@ class _Painter:
         self.color(np.flatnonzero(is_waiting).astype(np.uint32))
 
     def catch_up(self) -> None:
-        """Learn who has given way, so as to avoid no color that is free again. Collective."""
+        """Update the ghosts, so that colors that their owners gave up count as free. Collective."""
         self._halo.update(self.colors)
         self._heeded = self.colors[self._halo.from_below]
 

@@ -38,7 +38,6 @@ from meshcolor.dynamic.tables.growth import room_for
 from meshcolor.dynamic.tables.lists import Lists
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
-from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import Rows, table_rows, transpose
 from meshcolor.mesh.indexing.lookup import Numbers, Table, as_table
 from meshcolor.mesh.mesh import Mesh, as_mesh, topology_of
@@ -255,9 +254,9 @@ class MeshColoring(CopiedInFull, Picklable):
         # A list of holders is in no fixed order, which must not show in the blocks.
         return sorted_rows(rows) if self._via == "cell" else rows
 
-    def _all_footprints(self) -> Overlaps:
+    def _all_footprints(self) -> tuple[Rows, int]:
         items = np.arange(self._items()[0], dtype=np.int32)
-        return Overlaps(self._footprints(items, self._exists()), self._num_resources())
+        return self._footprints(items, self._exists()), self._num_resources()
 
     def _num_resources(self) -> int:
         return self._cells.count if self._via == "cell" else self._num_held()

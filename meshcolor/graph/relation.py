@@ -12,9 +12,12 @@ class Overlaps(NamedTuple):
 
     rows: Rows
     num_resources: int
+    known_users: Rows | None = None  # if `rows` were made by transposing these
 
     def users(self, threads: int | None) -> Rows:
-        """List the items that touch each resource, ascending."""
+        """List the items that touch each resource: ascending, unless they are `known_users`."""
+        if self.known_users is not None:
+            return self.known_users
         return csr_rows(*transpose(self.rows, self.num_resources, threads))
 
 

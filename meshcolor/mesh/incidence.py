@@ -50,7 +50,7 @@ def incidence(mesh: object, rows: On, columns: On, *, threads: int | None = None
 
     topology, threads = topology_of(as_mesh(mesh)), check_threads(threads)
     rows, columns = one_of("rows", rows, _UPWARD), one_of("columns", columns, _UPWARD)
-    listed, width = _incident(topology, rows, columns, threads)
+    listed, width, _ = _incident(topology, rows, columns, threads)
     index_type = np.int32 if len(listed.indices) <= MAX_ITEMS else np.int64
     indices, indptr = listed.indices.astype(index_type), indptr_of(listed).astype(index_type)
     entries = np.ones(len(indices), np.bool_)

@@ -47,7 +47,8 @@ class Topology:
 
     def cells_of_vertices(self, threads: int | None) -> Overlaps:
         """List the cells around each vertex, ascending."""
-        return Overlaps(Overlaps(self.nodes(), self.num_points).users(threads), len(self.cells))
+        nodes = self.nodes()
+        return Overlaps(Overlaps(nodes, self.num_points).users(threads), len(self.cells), nodes)
 
     def edges(self, threads: int | None = None) -> Int32Array:
         return self.faces("edge", threads)

@@ -5,15 +5,15 @@ superstep is put off, so chunks that run at once never meet, and nothing is left
 repair. What was put off is then colored in the same way.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from meshcolor.arrays import BoolArray, Index, Int64Array
+from meshcolor.arrays import BoolArray, Index
 from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
-from meshcolor.coloring.first_fit import Colors, Conflicts, Items, assign, first_fit
+from meshcolor.coloring.first_fit import Colors, Conflicts, Items, assign, first_fit, taken
 from meshcolor.coloring.greedy import greedy
-from meshcolor.coloring.repeatable.borders import ChunkMarks, borders_later_chunk, mark_chunks
 from meshcolor.coloring.repeatable.graph_pass import LINE, color_inner_vertices
 from meshcolor.coloring.repeatable.supersteps import (
     LEAST_WORK,
@@ -21,18 +21,18 @@ from meshcolor.coloring.repeatable.supersteps import (
     Supersteps,
     are_borders_thick,
     chunk_bounds,
-    count_threads,
+    color_chunk,
+    run_supersteps,
     sample,
-    take_chunks,
 )
 from meshcolor.coloring.statistics import Statistics
-from meshcolor.graph.rows import Rows, bounds
-from meshcolor.runtime.jit import generic, helper, kernel
-from meshcolor.runtime.numba_internals.fan_out import fan_out
+from meshcolor.graph.rows import Rows, bounds, span
+from meshcolor.runtime.jit import generic, kernel
 from meshcolor.runtime.numba_internals.intrinsics import prefetch
-from meshcolor.runtime.threads import pool_for
+from meshcolor.runtime.threads import parallel
 
 _AHEAD = np.uint64(8)  # items
+ChunkMarks: TypeAlias = NDArray[np.unsignedinteger]
 
 
 def deterministic(
@@ -60,11 +60,11 @@ def deterministic(
 
 
 class _Job(NamedTuple):
+    conflicts: Conflicts
+    colors: Colors
     items: Items
-    supersteps: Supersteps
     marks: ChunkMarks
     put_off: BoolArray
-    handed_out: Int64Array  # the shares of each superstep that threads have taken
 
 
 def _color_inner_items(
@@ -77,77 +77,111 @@ def _color_inner_items(
     count, work = len(items), len(items) * conflicts.entries_per_item
 
     def plan(supersteps: Supersteps) -> _Job:
-        marks = mark_chunks(conflicts, colors, items, supersteps, supersteps.parts(work, threads))
-        handed_out = np.zeros(supersteps.num_supersteps, np.int64)
-        return _Job(items, supersteps, marks, np.zeros(count, np.bool_), handed_out)
+        marks = _mark_chunks(conflicts, colors, items, supersteps, supersteps.parts(work, threads))
+        return _Job(conflicts, colors, items, marks, np.zeros(count, np.bool_))
 
     extent = min(count, len(conflicts.masks)) if isinstance(conflicts, ResourceMasks) else count
-    job = plan(Supersteps.wide(count, extent))
-    if are_borders_thick(_count_bordering(conflicts, job)):
+    job = plan(supersteps := Supersteps.wide(count, extent))
+    if are_borders_thick(_count_bordering(job, supersteps)):
         if isinstance(conflicts, ResourceMasks):
             return items, 1  # threads that write to scattered masks are slower than one
-        job = plan(Supersteps.narrow(count, work))
-    parts = job.supersteps.parts(work, threads)
-    results = np.zeros(parts, np.int64)
-    threads_used = _run_supersteps(pool_for(parts), results, conflicts, colors, job)
+        job = plan(supersteps := Supersteps.narrow(count, work))
+    threads_used = run_supersteps(job, supersteps, supersteps.parts(work, threads))
     return items[job.put_off], threads_used
 
 
 @kernel
-def _count_bordering(conflicts: Conflicts, job: _Job) -> int:
+def _count_bordering(job: _Job, supersteps: Supersteps) -> int:
     count = 0
     for number in range(SAMPLES):
-        chunk, at = sample(job.supersteps, number)
-        later = job.supersteps.width - 1 - chunk
-        count += bool(borders_later_chunk(conflicts, job.marks, job.items[at], chunk, later))
+        chunk, at = sample(supersteps, number)
+        later = supersteps.width - 1 - chunk
+        count += bool(_borders_later_chunk(job.conflicts, job.marks, job.items[at], chunk, later))
     return count
 
 
-@kernel
-def _run_supersteps(
-    pool: int, results: Int64Array, conflicts: Conflicts, colors: Colors, job: _Job
-) -> int:
-    most_threads = 1
-    for superstep in range(job.supersteps.num_supersteps):
-        _color_chunks(pool, results, (conflicts, colors, job, superstep))
-        most_threads = max(most_threads, count_threads(results))
-    return most_threads
-
-
-@fan_out
-def _color_chunks(
-    part: int, parts: int, conflicts: Conflicts, colors: Colors, job: _Job, superstep: int
-) -> int:
-    start, stop = take_chunks(job.supersteps, superstep, job.handed_out, parts)
-    got_chunks = int(start < stop)
-    while start < stop:
-        for chunk in range(start, stop):
-            _color_chunk(conflicts, colors, job, superstep, chunk)
-        start, stop = take_chunks(job.supersteps, superstep, job.handed_out, parts)
-    return got_chunks
-
-
-@helper
-def _color_chunk(
-    conflicts: Conflicts, colors: Colors, job: _Job, superstep: int, chunk: int
-) -> None:
-    first, last = chunk_bounds(job.supersteps, chunk)
-    later = (superstep + 1) * job.supersteps.width - 1 - chunk
+@color_chunk.register(_Job)
+def _color_chunk(job: _Job, supersteps: Supersteps, superstep: int, chunk: int) -> None:
+    conflicts, colors, items, marks, put_off = job
+    first, last = chunk_bounds(supersteps, chunk)
+    later = (superstep + 1) * supersteps.width - 1 - chunk
     for at in range(first, last):
-        _look_ahead(conflicts, job.items[min(at + _AHEAD, last - np.uint64(1))])
-        item = job.items[at]
-        if borders_later_chunk(conflicts, job.marks, item, chunk, later):
-            job.put_off[at] = True
+        _look_ahead(conflicts, items[min(at + _AHEAD, last - np.uint64(1))])
+        item = items[at]
+        if _borders_later_chunk(conflicts, marks, item, chunk, later):
+            put_off[at] = True
         else:
             assign(conflicts, colors, item, first_fit(conflicts, colors, item), True)
 
 
 @generic
 def _look_ahead(conflicts: Conflicts, item: Index) -> None:
-    """Start to load what coloring an item will read: those put off lie far apart."""
+    """Prefetch what coloring an item will read. Items that were put off lie far apart in memory."""
 
 
 @_look_ahead.register(Rows)
 def _load_row(rows: Rows, item: Index) -> None:
     for line in range(4):
         prefetch(rows.indices, np.int64(bounds(rows, item)[0]) + line * LINE)
+
+
+def _mark_chunks(
+    conflicts: Conflicts, colors: Colors, items: Items, supersteps: Supersteps, parts: int
+) -> ChunkMarks:
+    """Mark each item with the number of its chunk, by which to find those on a border.
+
+    With `ResourceMasks`, which take a single superstep only, each resource gets the highest number
+    among its items instead.
+    """
+    if isinstance(conflicts, ResourceMasks):
+        tables: ChunkMarks = np.zeros((parts, len(conflicts.masks)), np.uint8)
+    else:
+        tables = np.zeros((1, len(colors)), np.uint32)  # no two chunks mark one place
+    _mark_in_parts(parts, conflicts, tables, items, supersteps)
+    return tables.max(axis=0) if len(tables) > 1 else tables[0]
+
+
+@parallel
+def _mark_in_parts(
+    part: int,
+    parts: int,
+    conflicts: Conflicts,
+    tables: ChunkMarks,
+    items: Items,
+    supersteps: Supersteps,
+) -> None:
+    table, chunks = tables[part % len(tables)], supersteps.num_supersteps * supersteps.width
+    for chunk in range(chunks * part // parts, chunks * (part + 1) // parts):
+        first, last = chunk_bounds(supersteps, chunk)
+        for at in range(first, last):
+            _mark(conflicts, table, items[at], chunk)
+
+
+@generic
+def _mark(conflicts: Conflicts, table: ChunkMarks, item: Index, chunk: int) -> None:
+    table[item] = chunk
+
+
+@generic
+def _borders_later_chunk(
+    conflicts: Conflicts, marks: ChunkMarks, item: Index, chunk: int, later: int
+) -> bool:
+    """Tell whether one of the `later` chunks that follow has a neighbor of the item."""
+    chunks = taken(conflicts, marks, item, chunk + 1)  # the neighbors' marks, read as colors
+    return chunks & ((np.uint64(1) << np.uint64(later)) - np.uint64(1)) != 0
+
+
+@_mark.register(ResourceMasks)
+def _mark_resources(conflicts: ResourceMasks, table: ChunkMarks, item: Index, chunk: int) -> None:
+    for at in span(conflicts.footprints, item):
+        table[conflicts.footprints.indices[at]] = chunk
+
+
+@_borders_later_chunk.register(ResourceMasks)
+def _has_later_resource(
+    conflicts: ResourceMasks, marks: ChunkMarks, item: Index, chunk: int, later: int
+) -> bool:
+    borders = False
+    for at in span(conflicts.footprints, item):
+        borders |= marks[conflicts.footprints.indices[at]] > chunk
+    return borders

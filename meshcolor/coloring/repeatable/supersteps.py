@@ -1,14 +1,17 @@
 """A schedule that depends on the input alone: supersteps run in turn, the chunks of one at once."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from meshcolor.arrays import Int64Array
 from meshcolor.coloring.first_fit import WINDOW
-from meshcolor.runtime.jit import inlined
+from meshcolor.runtime.jit import generic, inlined, kernel
+from meshcolor.runtime.numba_internals.fan_out import fan_out
 from meshcolor.runtime.numba_internals.intrinsics import atomic_add
-from meshcolor.runtime.threads import parts_for, share
+from meshcolor.runtime.threads import parts_for, pool_for, share
+
+Job: TypeAlias = tuple[object, ...]  # a named tuple of what `color_chunk` reads and writes
 
 # Changing any of these changes the deterministic colors.
 LEAST_WORK = 1 << 19  # array entries; less than this is colored in order, on one thread
@@ -20,7 +23,7 @@ _MOST_SUPERSTEPS = 1024
 
 
 class Supersteps(NamedTuple):
-    """`size` items, cut into `num_supersteps` runs of `width` chunks. Chunk numbers run on."""
+    """`size` items, cut into `num_supersteps` times `width` chunks, which are numbered from 0."""
 
     size: int
     num_supersteps: int
@@ -54,27 +57,58 @@ def _power_of_two(most: int, least: int) -> int:
     return min(1 << max(most, least).bit_length() - 1, WINDOW)
 
 
-@inlined
-def take_chunks(
-    supersteps: Supersteps, superstep: int, handed_out: Int64Array, parts: int
-) -> tuple[int, int]:
-    """Return the bounds of the next of a superstep's `parts` shares of chunks: empty at the end.
+def run_supersteps(job: Job, supersteps: Supersteps, parts: int) -> int:
+    """Color all chunks of a job, and return the most threads that took part in one superstep."""
+    got_chunks = np.zeros(parts, np.int64)
+    handed_out = np.zeros(supersteps.num_supersteps, np.int64)
+    return _run_supersteps(pool_for(parts), got_chunks, job, supersteps, handed_out)
 
-    A part takes shares until none is left. So each part that gets one is a thread of its own.
+
+@generic
+def color_chunk(job: Job, supersteps: Supersteps, superstep: int, chunk: int) -> None:
+    """Color a chunk's items, but for those that may conflict with another chunk of the superstep.
+
+    Each kind of job registers its own version.
     """
-    number = atomic_add(handed_out, superstep, 1)
+    raise NotImplementedError
+
+
+@generic
+def finish_superstep(job: Job, supersteps: Supersteps, superstep: int) -> None:
+    """Do what a job needs between two supersteps, on one thread. By default that is nothing."""
+
+
+@kernel
+def _run_supersteps(
+    pool: int, got_chunks: Int64Array, job: Job, supersteps: Supersteps, handed_out: Int64Array
+) -> int:
+    most_threads = 1
+    for superstep in range(supersteps.num_supersteps):
+        _color_chunks(pool, got_chunks, (job, supersteps, superstep, handed_out))
+        threads = 0
+        for flag in got_chunks:
+            threads += flag
+        most_threads = max(most_threads, threads)
+        finish_superstep(job, supersteps, superstep)
+    return most_threads
+
+
+@fan_out
+def _color_chunks(
+    part: int, parts: int, job: Job, supersteps: Supersteps, superstep: int, handed_out: Int64Array
+) -> int:
+    """Color shares of a superstep's chunks until none is left. Return 1 if this part got any.
+
+    A thread that runs a second part finds no share left, so each part that returns 1 is a thread.
+    """
     first, width = superstep * supersteps.width, supersteps.width
-    start, stop = min(number, parts), min(number + 1, parts)
-    return first + width * start // parts, first + width * stop // parts
-
-
-@inlined
-def count_threads(got_chunks: Int64Array) -> int:
-    """Count the threads that took part in a superstep, from what its parts returned."""
-    count = 0
-    for flag in got_chunks:
-        count += flag
-    return count
+    number = atomic_add(handed_out, superstep, 1)
+    got_chunks = int(number < parts)
+    while number < parts:
+        for chunk in range(first + width * number // parts, first + width * (number + 1) // parts):
+            color_chunk(job, supersteps, superstep, chunk)
+        number = atomic_add(handed_out, superstep, 1)
+    return got_chunks
 
 
 @inlined

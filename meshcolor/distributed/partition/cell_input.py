@@ -26,11 +26,11 @@ class Cells(NamedTuple):
     """A rank's checked cells, in arrays that the user cannot change."""
 
     given: Int64Array
-    # Those that matter, as many on all ranks. In place of padding they repeat a cell's highest
-    # node, which changes no conflict.
+    # The nodes that decide conflicts, in rows of the same width on all ranks. In place of padding
+    # a row repeats its highest node, which changes no conflict.
     nodes: Int64Array
-    shape: str  # that the nodes form
-    is_presumed: bool  # the shape, for want of a `cell_type`
+    shape: str  # such as "tetra"
+    is_presumed: bool  # whether the shape is a guess, since no `cell_type` was given
     is_padded: bool = False
     runs: Runs | None = None  # in common with the earlier cells, if there are any
 

@@ -1,4 +1,4 @@
-"""Repairing cells via vertex: the masks of the vertices say all about the cells that stay."""
+"""Repairing cells via vertex from the color masks of their vertices, reading no unchanged cell."""
 
 import numpy as np
 

@@ -8,7 +8,7 @@ colors, and count as untouched.
 
 import numpy as np
 
-from meshcolor.arrays import BoolArray, Int64Array
+from meshcolor.arrays import BoolArray, Index, Int64Array, UInt8Array
 from meshcolor.coloring.result import NO_COLOR
 from meshcolor.distributed.calls import Call
 from meshcolor.distributed.partition.border import find_touched_border
@@ -17,9 +17,12 @@ from meshcolor.distributed.partition.cells import part_of_cells
 from meshcolor.distributed.partition.numbering import ranges
 from meshcolor.distributed.records import Colored, Record
 from meshcolor.distributed.repair.edits import Edit, find_edit
-from meshcolor.distributed.repair.sieve import Sieve
 from meshcolor.distributed.repair.sorted_lists import is_among, replacing, stretches, values_of
 from meshcolor.distributed.rounds import repair_part
+from meshcolor.runtime.jit import inlined, kernel
+
+_SLOTS_PER_VERTEX = 8
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 
 
 def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
@@ -29,7 +32,7 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     touched, border = find_touched_border(group, record.vertices, edit.touched)
     if on == "vertex":
         touched = touched[~_keep_their_colors(touched, border.shared, edit, record)]
-    sieve = Sieve(touched, len(record.vertices))
+    sieve = _Sieve(touched, len(record.vertices))
     patch = sieve.find(cells.nodes, 1)
     nodes = cells.nodes.take(patch, axis=0)
     # Several colors via facet prove that cells share facets, which those of the patch need not.
@@ -65,7 +68,7 @@ def _keep_their_colors(
 ) -> BoolArray:
     """Tell which touched vertices stay as they are, on the evidence of the added cells alone.
 
-    They need no patch. The shared ones are not among them, since all their holders must agree.
+    They need no patch. A shared vertex never counts, since all ranks that hold it must agree.
     """
     colors = values_of(touched, record.vertices, record.colors, NO_COLOR)
     added, is_new = touched.searchsorted(edit.touched).take(edit.gained), colors == NO_COLOR
@@ -79,3 +82,55 @@ def _keep_their_colors(
     stays[added] = True
     stays[added[in_doubt]] = stays[shared] = stays[is_new] = False
     return stays
+
+
+class _Sieve:
+    """A quick test for a few chosen vertices among many global numbers, with false positives.
+
+    It has a flag for each value of a hash, set for those of the chosen vertices.
+    """
+
+    @np.errstate(over="ignore")  # hashing overflows on purpose
+    def __init__(self, chosen: Int64Array, num_vertices: int) -> None:
+        self._bits = np.uint64((_SLOTS_PER_VERTEX * (num_vertices + len(chosen)) + 1).bit_length())
+        self._flags = np.zeros(1 << int(self._bits), np.uint8)
+        self._flags[_slot(chosen, self._bits)] = 1
+
+    @np.errstate(over="ignore")
+    def find(self, rows: Int64Array, least: int) -> Int64Array:
+        """List the rows that may have at least so many chosen vertices."""
+        found = np.empty(len(rows), np.int64)  # room that stays unwritten is free
+        return found[: _sift(self._flags, self._bits, rows, least, found)]
+
+
+@inlined
+def _slot(vertex: Index | Int64Array, bits: np.uint64) -> np.uint64:
+    """Hash a vertex, or an array of them. Consecutive ones stay close, and do not collide."""
+    number, one = np.uint64(vertex), np.uint64(1)
+    return number + ((number >> bits) * _GOLDEN >> np.uint64(64) - bits) & (one << bits) - one
+
+
+@inlined
+def _sift_rows(
+    flags: UInt8Array, bits: np.uint64, rows: Int64Array, width: int, least: int, found: Int64Array
+) -> int:
+    count = 0
+    for row in range(len(rows)):
+        chosen = 0
+        for column in range(width):
+            chosen += int(flags[_slot(rows[row, column], bits)])
+        found[count] = row
+        count += chosen >= least
+    return count
+
+
+@kernel
+def _sift(
+    flags: UInt8Array, bits: np.uint64, rows: Int64Array, least: int, found: Int64Array
+) -> int:
+    # Given a constant width, the compiler unrolls the loop.
+    if rows.shape[1] == 3:
+        return _sift_rows(flags, bits, rows, 3, least, found)
+    if rows.shape[1] == 4:
+        return _sift_rows(flags, bits, rows, 4, least, found)
+    return _sift_rows(flags, bits, rows, rows.shape[1], least, found)

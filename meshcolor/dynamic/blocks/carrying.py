@@ -28,7 +28,7 @@ def carry_blocks_over(
     relation = within_distance(subject.relation, before.distance, options.threads)
     footprints = _footprints_of(relation, is_alive, options.threads)
     options = options._replace(size=_usual_size(before, len(block_of), options))
-    live = LiveBlocks.given(*footprints, block_of, colors, options)
+    live = LiveBlocks.given(footprints.rows, footprints.num_resources, block_of, colors, options)
     live.admit(np.flatnonzero(is_alive & (block_of == NONE)).astype(np.int32))
     after = live.snapshot()
     blocks = Partition(after.order, after.starts, after.consecutive)
@@ -44,7 +44,9 @@ def _usual_size(before: BlockColoring, count: int, options: CutOptions) -> int:
 
 def _footprints_of(relation: Relation, is_alive: BoolArray, threads: int) -> Overlaps:
     """Express conflicts as footprints, in which no live item has an empty one."""
-    rows, count = _edges_of_vertices(relation, threads) if isinstance(relation, Graph) else relation
+    if isinstance(relation, Graph):
+        relation = _edges_of_vertices(relation, threads)
+    rows, count = relation.rows, relation.num_resources
     lengths = lengths_of(rows)
     if not (is_bare := is_alive & (lengths == 0)).any():
         return Overlaps(rows, count)

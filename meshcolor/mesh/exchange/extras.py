@@ -17,7 +17,7 @@ from meshcolor.pickling.state import State, as_state
 
 @dataclasses.dataclass
 class FileExtras:
-    """What only files and meshio supply, and only they get back.
+    """Data from a file or from meshio that a Mesh does not show, but writes back.
 
     `lower_layers` has the tagged lines and points below the facets, by dimension, and `colors`
     what is known about the field "color". `elementary_tags` has Gmsh's for the elements of each

@@ -9,7 +9,8 @@ from meshcolor.arrays import Int64Array, IntArray, ValueArray
 from meshcolor.mesh.exchange.flat import whole_numbers
 
 COLOR = "color"
-# Neighbors in a block have one color, so a program must never take it for the field "color".
+# Blocks have fields of their own. Neighbors in a block share a color, so a program that took
+# those colors for the field "color" would race.
 SWEEP_COLOR, SWEEP_BLOCK, SWEEP_PLACE = BLOCK_FIELDS = "sweep_color", "sweep_block", "sweep_place"
 
 

@@ -1,4 +1,7 @@
-"""Finding an edge, facet or cell by its vertices, given in any order."""
+"""Finding an edge, facet or cell by its vertices, given in any order.
+
+This matches any rows, and follows edits. For all sides of a mesh at once, `matching/` is quicker.
+"""
 
 from typing import NamedTuple, Self, TypeAlias
 

@@ -1,4 +1,4 @@
-"""The points and the blocks of elements."""
+"""The points, the element blocks, and the fields of the first time step."""
 
 from __future__ import annotations
 
@@ -6,22 +6,22 @@ import io
 import math
 import re
 import threading
+from collections.abc import Iterator
 
 import numpy as np
 
 from meshcolor.errors import InputError
 from meshcolor.io.disk.companions import check_self_contained
 from meshcolor.io.disk.source import Source
-from meshcolor.io.formats.exodus.fields import element_fields, point_fields
 from meshcolor.io.formats.exodus.sets import add_members, add_sets, members_of
-from meshcolor.io.formats.exodus.variables import Variables, groups_in
+from meshcolor.io.formats.exodus.variables import Variables, groups_in, names_in
 from meshcolor.io.numbers.counts import PACKING, check_affordable
 from meshcolor.io.numbers.faces import face_type
 from meshcolor.io.numbers.lines import gather_runs
 from meshcolor.io.numbers.node_orders import UPRIGHTS_FIRST, reordered
 from meshcolor.io.through_meshio.running import plain_copy
 from meshcolor.mesh.exchange.flat import FlatMesh, Layer, NumberArray
-from meshcolor.mesh.parts.attachments import Sets
+from meshcolor.mesh.parts.attachments import Arrays, Sets
 from meshcolor.mesh.parts.cell_types import dimension_of
 from meshcolor.mesh.parts.runs import CellRun
 
@@ -89,8 +89,8 @@ def _read_mesh(variables: Variables, dim: int) -> FlatMesh:
         shells += [is_shell] * len(runs)
         if name and runs:
             flat.tag_names[dimension_of(runs[0].type), tag] = name
-    flat.point_data = point_fields(variables)
-    flat.fields = dict(element_fields(variables, spans, len(flat)))
+    flat.point_data = _point_fields(variables)
+    flat.fields = dict(_element_fields(variables, spans, len(flat)))
     add_sets(flat, variables, shells)
     for noun in _LOWER:
         _add_lower(flat, variables, noun, dim)
@@ -137,3 +137,30 @@ def _runs_of_block(
     kind = shape if width == widths[0] else f"{shape}{width}"
     is_shell = name.startswith("SHE") or (shape, dim) in [("triangle", 3), ("line", 2), ("line", 3)]
     return [reordered(CellRun(kind, nodes), _ORDERS.get(kind), points)], is_shell
+
+
+def _point_fields(variables: Variables) -> Arrays:
+    """Read the first time step. Names that differ in X, Y and Z, or _R and _Z, are one vector."""
+    fields = {}
+    for at, name in enumerate(names_in(variables, "name_nod_var")):
+        steps = variables.get(f"vals_nod_var{at + 1}", variables.get("vals_nod_var"))
+        if steps is not None and len(steps):
+            fields[name] = steps[0, at] if steps.ndim == 3 else steps[0]
+    for name in list(fields):
+        for endings in ("X", "Y", "Z"), ("_R", "_Z"):
+            stem = name.removesuffix(endings[0])
+            if stem != name and stem not in fields and all(stem + end in fields for end in endings):
+                fields[stem] = np.column_stack([fields.pop(stem + end) for end in endings])
+    return fields
+
+
+def _element_fields(
+    variables: Variables, spans: dict[int, slice], count: int
+) -> Iterator[tuple[str, NumberArray]]:
+    for at, name in enumerate(names_in(variables, "name_elem_var"), 1):
+        values = np.full(count, np.nan)
+        for number, span in spans.items():
+            steps = variables.get(f"vals_elem_var{at}eb{number}")
+            if steps is not None and len(steps):
+                values[span] = steps[0]
+        yield name, values

@@ -14,12 +14,11 @@ from meshcolor.errors import InputError
 from meshcolor.io.disk.companions import check_self_contained
 from meshcolor.io.disk.source import Source, decode
 from meshcolor.io.formats.med.element_types import MED_TYPES, in_order
-from meshcolor.io.formats.med.fields import add_field
 from meshcolor.io.numbers.counts import PACKING, check_affordable
 from meshcolor.io.numbers.faces import face_type
 from meshcolor.io.numbers.lines import gather_runs
 from meshcolor.io.numbers.node_orders import mostly_inverted
-from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh
+from meshcolor.mesh.exchange.flat import POINT_TAGS, FlatMesh, NumberArray, blanks
 from meshcolor.mesh.parts.attachments import Sets
 from meshcolor.mesh.parts.cell_types import usual_width
 from meshcolor.mesh.parts.runs import CellRun
@@ -55,7 +54,7 @@ def read_med(source: Source) -> FlatMesh:
         _add_groups(flat, mesh.get("FAS") or file.get(f"FAS/{name}") or {})
         if file["INFOS_GENERALES"].attrs["MAJ"] >= 3:
             for name, field in file.get("CHA", {}).items():
-                add_field(flat, spans, name, field, as_listed=as_listed)
+                _add_field(flat, spans, name, field, as_listed=as_listed)
     return flat
 
 
@@ -142,3 +141,43 @@ def _members(families: dict[int, list[str]], tags: ValueArray) -> Sets:
         for name in groups:
             members[name].append(family)
     return {name: np.flatnonzero(np.isin(tags, some)) for name, some in members.items()}
+
+
+def _add_field(
+    flat: FlatMesh, spans: dict[str, slice], name: str, field: h5py.Group, *, as_listed: bool
+) -> None:
+    """Add each time step. Where elements' rows differ in shape, the cells' own shape wins."""
+    dims = flat.dimensions()
+    for number, step in enumerate(field[key] for key in sorted(field)):
+        label = name if len(field) == 1 else f"{name}[{number}] - {step.attrs['PDT']:g}"
+        if "NOE" in step:
+            flat.point_data[label] = _values(step["NOE"], len(flat.points))
+        parts = []
+        for support in step:
+            place, _, code = support.partition(".")
+            if (span := spans.get(code)) and span.start < span.stop:
+                values = _values(step[support], span.stop - span.start)
+                if place == "NOE" and values.ndim == 3 and not as_listed:
+                    values = in_order(MED_TYPES[code], values)
+                parts.append((span, values))
+        for span, values in sorted(parts, key=lambda part: -dims[part[0].start]):
+            whole = flat.fields.setdefault(label, blanks(values, len(flat)))
+            if whole.shape[1:] == values.shape[1:]:
+                whole[span] = values
+            elif dims[span.start] == dims.max():
+                raise InputError(f"its field {name!r} has rows of different shapes")
+
+
+def _values(support: h5py.Group, count: int) -> NumberArray:
+    """Return a row for each of `count` items: by Gauss point if several, then by component."""
+    table: NumberArray | None = None
+    for profile, part in support.items():
+        is_whole = profile == "MED_NO_PROFILE_INTERNAL"
+        rows = np.arange(count) if is_whole else support.file[f"PROFILS/{profile}/PFL"][()] - 1
+        values = part["CO"][()].reshape(-1, len(rows), part.attrs.get("NGA", 1)).transpose(1, 2, 0)
+        table = blanks(values, count).astype(values.dtype) if table is None else table
+        table[rows] = values
+    assert table is not None
+    if table.shape[1] > 1:
+        return table
+    return table[:, 0, 0] if table.shape[2] == 1 else table[:, 0]
