@@ -35,7 +35,7 @@ _HOMES = {
     "incidence": "mesh.incidence",
     "intersect_metrics": "metrics.intersection",
     "metric_from_field": "metrics.from_field",
-    "morph": "sweeps.morphing.morph",
+    "morph": "sweeps.morph",
     "plot": "plotting.plot",
     "quality": "metrics.quality",
     "read": "io.reading",

@@ -32,7 +32,7 @@ from meshcolor.metrics.quality import quality as quality
 from meshcolor.metrics.transfer import transfer as transfer
 from meshcolor.plotting.plot import plot as plot
 from meshcolor.sweeps.compiled_sweep import compile_sweep as compile_sweep
-from meshcolor.sweeps.morphing.morph import morph as morph
+from meshcolor.sweeps.morph import morph as morph
 from meshcolor.sweeps.scratch import Scratch as Scratch
 from meshcolor.sweeps.sweep import sweep as sweep
 

@@ -21,7 +21,8 @@ from meshcolor.coloring.verification import find_clash
 from meshcolor.errors import InvalidColoring
 from meshcolor.graph.footprints import Footprints
 from meshcolor.graph.items import On, Via
-from meshcolor.graph.relation import count_items
+from meshcolor.graph.relation import count_items, rows_of
+from meshcolor.graph.rows import indptr_of
 from meshcolor.mesh.colors.alignment import aligned, colors_of_items
 from meshcolor.mesh.colors.of_blocks import by_item, numbered_blocks
 from meshcolor.mesh.exchange.stored_colors import StoredColors
@@ -124,7 +125,8 @@ def verify(
     ----------
     source : Mesh, meshio.Mesh, Graph, sparse matrix, NetworkX graph or Footprints
     coloring : Coloring, BlockColoring or array_like of int
-        Items that share a block may conflict, since they run in turn.
+        Items that share a block may conflict, since they run in turn. Blocks may leave out
+        the items of `Footprints` that touch nothing, as `DynamicBlocks` does.
     on, via : str, optional
         For a mesh, as in `adjacency`. By default, what the Coloring was made for; for plain
         colors, the first of vertices, cells and edges whose number matches.
@@ -156,8 +158,11 @@ def verify(
     relation = subject.relation
     noun = "item" if isinstance(source, Footprints) else subject.on or "vertex"
     colors = colors_of_items(coloring, count_items(relation), noun)
-    if colors.min(initial=0) < 0:
-        raise InvalidColoring(f"{noun} {np.argmax(colors < 0)} has no color")
+    is_missing = colors < 0
+    if block_of is not None and isinstance(source, Footprints):
+        is_missing &= np.diff(indptr_of(rows_of(relation))) > 0  # or it is a dead row
+    if is_missing.any():
+        raise InvalidColoring(f"{noun} {is_missing.argmax()} has no color")
     if block_of is None and isinstance(coloring, StoredColors) and coloring.block_of is not None:
         block_of, _ = numbered_blocks(coloring)
     if pair := find_clash(within_distance(relation, distance, None), colors, block_of):

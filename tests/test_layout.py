@@ -28,7 +28,6 @@ LAYERS = [
     {"__main__"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
-WITH_CYCLES = {"sweeps"}
 
 
 def imports():
@@ -58,7 +57,7 @@ def modules_imported_by(path):
 
 
 @pytest.mark.parametrize(
-    "package", sorted(name for name in HEIGHT.keys() - WITH_CYCLES if (PACKAGE / name).is_dir())
+    "package", sorted(name for name in HEIGHT if (PACKAGE / name).is_dir())
 )
 def test_imports_point_one_way_inside_a_package(package):
     """At any depth, the modules and subpackages of a folder import each other in no cycle."""

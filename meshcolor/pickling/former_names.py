@@ -45,8 +45,11 @@ FORMER_NAMES: dict[str, dict[str, type | str]] = {
     "meshcolor.mesh.mesh": {"Mesh": "Mesh"},
     "meshcolor.mesh.stored_colors": {"StoredColors": Fields},
 }
-# A pickle of `Mesh.cell_blocks` from release 0.2.0 names one more.
-_ALL_NAMES = FORMER_NAMES | {"meshcolor.mesh.parts.blocks": {"Block": "mesh.parts.runs.CellRun"}}
+# Release 0.2.0 also named these, in pickles of `Mesh.cell_blocks` and of a report.
+_ALL_NAMES = FORMER_NAMES | {
+    "meshcolor.mesh.parts.blocks": {"Block": "mesh.parts.runs.CellRun"},
+    "meshcolor.sweeps.morphing.morph": {"MorphReport": "sweeps.morph.MorphReport"},
+}
 
 
 def former_names(module: str) -> Callable[[str], object]:

@@ -310,3 +310,12 @@ def test_recolor_keeps_what_it_can_of_blocks():
 def test_recolor_leaves_dead_rows_dead_and_visits_lone_items():
     before = mc.DynamicBlocks([[0, 1], [], [], [1, 2]]).blocks
     assert sorted(visits(mc.recolor(mc.Footprints([[0], [], [2], [], []]), before))) == [0, 2, 3, 4]
+
+
+def test_verify_lets_blocks_leave_out_dead_rows_only():
+    rows = np.array([[0, 1], [1, 2], [2, 3]])
+    live = mc.DynamicBlocks(rows)
+    live.update([1], [[-1, -1]])
+    mc.verify(mc.Footprints([[0, 1], [], [2, 3]]), live.blocks)
+    with pytest.raises(mc.InvalidColoring, match="item 1 has no color"):
+        mc.verify(mc.Footprints(rows), live.blocks)

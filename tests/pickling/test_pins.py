@@ -222,5 +222,20 @@ def test_cell_blocks_open_under_their_name_of_the_second_release():
     assert (opened.type, opened.nodes.tolist()) == ("triangle", [[0, 1, 2]])
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "adaptation.report.Report",
+        "mesh.colors.stored.StoredColors",
+        "mesh.parts.periodic.PeriodicLink",
+        "mesh.renumbering.Renumbering",
+        "sweeps.morphing.morph.MorphReport",
+    ],
+)
+def test_what_functions_returned_opens_under_its_name_of_the_second_release(name):
+    module, _, kind = f"meshcolor.{name}".rpartition(".")
+    assert pickle.loads(f"c{module}\n{kind}\n.".encode()).__name__ == kind
+
+
 def test_importing_stays_cheap(python):
     assert python("-c", "import sys, meshcolor; print('numpy' in sys.modules)").stdout == "False\n"

@@ -13,7 +13,7 @@ from meshcolor.sweeps.checking.shadow import end_visit
 from meshcolor.sweeps.checking.trial import BETWEEN_SIGNALS, Trial, digest
 from meshcolor.sweeps.checking.verdict import describe, find_fault
 from meshcolor.sweeps.kernels import Arguments, Kernel
-from meshcolor.sweeps.morphing.memory import Records
+from meshcolor.sweeps.records import Records
 
 _ITEM, _TASK, _CLASS = range(3)  # the columns of a table of visits
 

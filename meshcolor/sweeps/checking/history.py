@@ -11,7 +11,7 @@ import numpy as np
 from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.numba_internals.intrinsics import array_at
 from meshcolor.sweeps.morphing.block import BLOCK, BlockState
-from meshcolor.sweeps.morphing.memory import entry, set_entry
+from meshcolor.sweeps.records import entry, set_entry
 
 LONGEST_SEARCH = 400  # steps. Beyond that, two steps get the benefit of the doubt.
 

@@ -12,7 +12,7 @@ from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.numba_internals.intrinsics import array_at
 from meshcolor.sweeps.checking.arena import PAGE_BITS, UNWATCHED
 from meshcolor.sweeps.checking.history import History, precedes
-from meshcolor.sweeps.morphing.memory import record_type
+from meshcolor.sweeps.records import record_type
 
 # What is found: two accesses with no order between them, or a change by a step that was refused.
 WRITE_THEN_READ, READ_THEN_WRITE, TWO_WRITES, REFUSED_WRITE = range(4)

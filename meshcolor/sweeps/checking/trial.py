@@ -29,8 +29,8 @@ from meshcolor.sweeps.checking.addresses import refuse_addresses
 from meshcolor.sweeps.checking.arena import PAGE_BITS, UNWATCHED, Arena
 from meshcolor.sweeps.checking.shadow import FINDING, SHADOW, WATCH, Watch, on_access
 from meshcolor.sweeps.kernels import KEPT, Arguments, Kernel, argument_name
-from meshcolor.sweeps.morphing.memory import Records
 from meshcolor.sweeps.outside_values import frozen_twin, outside_values
+from meshcolor.sweeps.records import Records
 from meshcolor.sweeps.scratch import Scratch
 
 BETWEEN_SIGNALS = 100  # milliseconds after which a loop lets Python notice Ctrl-C

@@ -26,7 +26,7 @@ from meshcolor.sweeps.checking.shadow import (
     Finding,
 )
 from meshcolor.sweeps.checking.trial import Trial
-from meshcolor.sweeps.morphing.memory import Records
+from meshcolor.sweeps.records import Records
 
 _WRITES = CHANGED | GOT_ZERO | GOT_ONE | GOT_OTHER
 _VERBS = {

@@ -10,7 +10,7 @@ import numpy as np
 
 from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.numba_internals.intrinsics import array_at
-from meshcolor.sweeps.morphing.memory import (
+from meshcolor.sweeps.records import (
     GrowingList,
     entry,
     pop,

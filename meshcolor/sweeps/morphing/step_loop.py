@@ -14,9 +14,9 @@ from meshcolor.runtime.numba_internals.intrinsics import milliseconds
 from meshcolor.runtime.tasks import next_task
 from meshcolor.sweeps.kernels import KEPT, Arguments
 from meshcolor.sweeps.morphing.block import DONE, NO_ITEM, next_item, put_back
-from meshcolor.sweeps.morphing.memory import Records
 from meshcolor.sweeps.morphing.work import WORK, Work
 from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
+from meshcolor.sweeps.records import Records
 from meshcolor.sweeps.runner import Runner
 from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
 

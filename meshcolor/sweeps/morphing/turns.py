@@ -24,9 +24,9 @@ from meshcolor.sweeps.morphing.block import (
     SLOT_SHARE,
     BlockState,
 )
-from meshcolor.sweeps.morphing.memory import borrow_entries, release, view_entries
 from meshcolor.sweeps.morphing.slots import FreeSlots
 from meshcolor.sweeps.morphing.step_loop import runner_for
+from meshcolor.sweeps.records import borrow_entries, release, view_entries
 from meshcolor.sweeps.runner import parts_for_tasks
 
 UNLIMITED = 2**62

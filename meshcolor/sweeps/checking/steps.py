@@ -39,9 +39,9 @@ from meshcolor.sweeps.morphing.block import (
     next_item,
     put_back,
 )
-from meshcolor.sweeps.morphing.memory import Records, entry, pop, set_entry
 from meshcolor.sweeps.morphing.turns import UNLIMITED, Job, Territories, Turns
 from meshcolor.sweeps.morphing.work import WORK, Work
+from meshcolor.sweeps.records import Records, entry, pop, set_entry
 
 _FEWEST_SHUFFLES, _MOST_SHUFFLES = 2, 8
 _SHUFFLED_STEPS = 400_000  # in all, unless the fewest shuffles take more

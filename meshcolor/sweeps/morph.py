@@ -13,8 +13,8 @@ from meshcolor.arrays import Int32Array
 from meshcolor.errors import InputError
 from meshcolor.runtime.numba_internals.compiling import clock_without_compiling
 from meshcolor.runtime.threads import check_threads
+from meshcolor.sweeps.checking.steps import check_morph
 from meshcolor.sweeps.kernels import compiled, refuse_lists
-from meshcolor.sweeps.morphing.checking import check_morph
 from meshcolor.sweeps.morphing.rounds import run_rounds
 from meshcolor.sweeps.morphing.slots import FreeSlots
 from meshcolor.sweeps.morphing.turns import UNLIMITED, Job
