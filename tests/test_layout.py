@@ -56,9 +56,7 @@ def modules_imported_by(path):
             yield from (alias.name.split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize(
-    "package", sorted(name for name in HEIGHT if (PACKAGE / name).is_dir())
-)
+@pytest.mark.parametrize("package", sorted(name for name in HEIGHT if (PACKAGE / name).is_dir()))
 def test_imports_point_one_way_inside_a_package(package):
     """At any depth, the modules and subpackages of a folder import each other in no cycle."""
     needs = defaultdict(set)

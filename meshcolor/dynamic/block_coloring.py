@@ -27,6 +27,7 @@ from meshcolor.pickling.state import Picklable, State
 # A run is a stray if it has few items, which are also a small part of its block. Its data is cold.
 _STRAY_LENGTH, _STRAY_PART = 64, 1 / 8
 _TOO_MANY_STRAYS = 1 / 12  # of the items: a light kernel then begins to lose a fifth or so
+_FEW_IDS = 2**16
 
 
 class NewOrder(NamedTuple):
@@ -65,6 +66,7 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
     """
 
     _is_sound = False  # while an edit is under way, and for good if that is cut short
+    _ids_in_use = 0  # global ids, when they were last counted
 
     def __init__(
         self,
@@ -110,9 +112,10 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
         Parameters
         ----------
         items : array_like of int
-            Distinct numbers. One past the end adds an item, and any that it skips are dead.
+            Distinct numbers. Any number from ``len(self)`` on adds an item, and those that it
+            skips are dead.
         new_rows : array_like of int, list of lists of int, or sparse matrix
-            A row for each. An empty one, or one of -1, removes its item.
+            A row for each. A row that is empty, or all -1, removes its item.
 
         Raises
         ------
@@ -134,6 +137,8 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
         self._is_sound, self._resources = False, numbers
         live.update(items, rows, count, numbers.bound)
         self._is_sound = True
+        if len(numbers.looked_up) > 2 * self._ids_in_use + _FEW_IDS:
+            self._forget_unused_ids()
 
     def renumber(self, *, resources: bool = False) -> NewOrder:
         """Number the live items block after block, and drop the dead. Reorder your arrays to match.
@@ -174,6 +179,12 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
     def _current_schedule(self) -> Schedule:
         self._check_sound()
         return self._live.schedule()
+
+    def _forget_unused_ids(self) -> None:
+        """Number the global ids anew, or a long run would keep every one that it ever saw."""
+        state, self._is_sound = self._state(), False
+        self._restore(state)
+        self._ids_in_use = len(self._resources.looked_up)
 
     def _check_sound(self) -> None:
         if not self._is_sound:

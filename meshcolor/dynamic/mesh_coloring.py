@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 
 from meshcolor.arguments import integer_array, whole_number
 from meshcolor.arrays import BoolArray
+from meshcolor.blocks.locality import warn_of_scattering
 from meshcolor.blocks.options import CutOptions
 from meshcolor.blocks.result import BlockColoring
 from meshcolor.color_and_verify import color
@@ -118,7 +119,11 @@ class MeshColoring(CopiedInFull, Picklable):
         """
         check_sound(self._coloring)
         if self._blocks is None:
-            self._blocks, _ = LiveBlocks.cut(*self._all_footprints(), self._cut_options())
+            self._blocks, is_scattered = LiveBlocks.cut(
+                *self._all_footprints(), self._cut_options()
+            )
+            if is_scattered:
+                warn_of_scattering()
         return self._blocks.snapshot(self._on, self._via)
 
     def replace_cells(self, old_cells: ArrayLike, new_cells: ArrayLike) -> Changes:

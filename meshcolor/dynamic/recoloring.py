@@ -21,7 +21,7 @@ from meshcolor.dynamic.repair import color_waiting, uncolor_suspects
 from meshcolor.errors import InputError
 from meshcolor.graph.items import On, Via
 from meshcolor.graph.relation import count_items
-from meshcolor.mesh.colors.alignment import relation_for
+from meshcolor.mesh.colors.alignment import refuse_live_blocks, relation_for
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import is_mesh
 from meshcolor.mesh.subject import subject_of
@@ -145,6 +145,7 @@ def recolor(
 
 def _keeping_numbers(colors: ArrayLike) -> Coloring:
     """Wrap plain colors, and leave any gaps between them open."""
+    refuse_live_blocks(colors)
     ranked = Coloring(colors)
     plain = np.array(colors, np.int32)
     if plain.max(initial=0) >= len(plain):

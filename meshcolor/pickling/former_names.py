@@ -45,8 +45,9 @@ FORMER_NAMES: dict[str, dict[str, type | str]] = {
     "meshcolor.mesh.mesh": {"Mesh": "Mesh"},
     "meshcolor.mesh.stored_colors": {"StoredColors": Fields},
 }
-# Release 0.2.0 also named these, in pickles of `Mesh.cell_blocks` and of a report.
+# Release 0.2.0 also named these, in pickles of what its functions and attributes returned.
 _ALL_NAMES = FORMER_NAMES | {
+    "meshcolor.mesh.colors.stored": {"StoredColors": "mesh.exchange.stored_colors.StoredColors"},
     "meshcolor.mesh.parts.blocks": {"Block": "mesh.parts.runs.CellRun"},
     "meshcolor.sweeps.morphing.morph": {"MorphReport": "sweeps.morph.MorphReport"},
 }

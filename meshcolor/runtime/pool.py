@@ -24,6 +24,7 @@ from meshcolor.runtime.numba_internals.intrinsics import (
     atomic_add,
     atomic_read,
     atomic_swap,
+    handle_signals,
     spin_pause,
 )
 
@@ -133,13 +134,16 @@ def pool_with(threads: int) -> int:
     return _POOL if _words[_ENTRY] else NO_POOL
 
 
-_hire_for = ctypes.CFUNCTYPE(_WORD, _WORD)(pool_with)
+_hire_for = ctypes.CFUNCTYPE(None, _WORD)(pool_with)
 
 
 def pool_in_compiled_code(threads: int) -> int:
     """Like `pool_with`, which it calls only when workers are missing, as after a fork."""
-    is_staffed = array_at(_POOL, _SIZE, np.int64)[_THREADS_ASKED_FOR] >= threads
-    return _POOL if is_staffed else _hire_for(threads)
+    board = array_at(_POOL, _SIZE, np.int64)
+    if board[_THREADS_ASKED_FOR] < threads:
+        handle_signals()  # here, since ctypes would swallow a Ctrl-C
+        _hire_for(threads)
+    return _POOL if atomic_read(board, _ENTRY) else NO_POOL
 
 
 def have_workers_helped() -> bool:

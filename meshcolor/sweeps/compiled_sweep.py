@@ -19,15 +19,17 @@ from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.numba_internals.compilers import USER_OPTIONS
 from meshcolor.runtime.numba_internals.conversion import convert_on_entry
 from meshcolor.runtime.numba_internals.fan_out import NO_POOL
-from meshcolor.runtime.pool import pool_in_compiled_code
+from meshcolor.runtime.pool import pool_in_compiled_code, pool_with
 from meshcolor.runtime.threads import check_threads
-from meshcolor.sweeps.kernel_loops import run_sweep, sweeper_for
+from meshcolor.sweeps.kernel_loops import sweeper_for
 from meshcolor.sweeps.kernels import KEPT, Kernel, compiled
 from meshcolor.sweeps.reductions import Operations, Total, check_operations
 from meshcolor.sweeps.scheduling import schedule_for
+from meshcolor.sweeps.scratch import allocate_scratch, allocated_type
+from meshcolor.sweeps.sweep import sweep
 
 _SCHEDULE = numba.typeof(schedule_items(np.zeros(1, np.int64)))
-_COLORING = convert_on_entry((Blocks, Coloring), schedule_for, _SCHEDULE)
+_BLOCKS, _COLORING = (convert_on_entry(one, schedule_for, _SCHEDULE) for one in (Blocks, Coloring))
 _NO_FIRST_RUNS, _NO_RUNS = NO_BLOCKS
 
 
@@ -55,6 +57,8 @@ def compile_sweep(
     Returns
     -------
     function
+        It takes blocks, a Coloring or a count, and then the kernel's arguments. It returns what
+        `sweep` would.
 
     Examples
     --------
@@ -85,18 +89,19 @@ def compile_sweep(
 def _make_run(
     kernel: Kernel, operations: Operations | None, reverse: bool, parts: int
 ) -> Callable[..., Total | None]:
-    sweeper = sweeper_for(kernel, operations, reverse)
-
-    def run(coloring: object, *args: object) -> Total | None:
-        return run_sweep(sweeper, operations, schedule_for(coloring), reverse, args, parts)
+    def run(coloring: Blocks | Coloring | int, *args: object) -> Total | None:
+        return sweep(coloring, kernel, *args, reduce=operations, reverse=reverse, threads=parts)
 
     @overload(run, strict=False, jit_options=USER_OPTIONS)
     def compile_run(coloring: types.Type, *kinds: types.Type) -> Callable[..., object]:
-        if not (coloring == _COLORING or isinstance(coloring, types.Integer)):
+        is_count = isinstance(coloring, types.Integer)
+        if not (is_count or coloring in (_BLOCKS, _COLORING)):
             raise numba.TypingError(f"a sweep takes blocks, a Coloring or a count, not {coloring}")
         if len(kinds) == 1 and isinstance(kinds[0], types.StarArgTuple | types.StarArgUniTuple):
             kinds = tuple(kinds[0])
+        sweeper = sweeper_for(kernel, operations, reverse and coloring == _BLOCKS)
         try:
+            kinds = tuple(map(allocated_type, kinds))
             loop, threading_calls = sweeper.compile((_SCHEDULE, types.boolean), kinds)
         except InputError as error:
             raise numba.TypingError(str(error)) from None
@@ -106,14 +111,11 @@ def _make_run(
                 "compiled code its items run in turn: use mc.Scratch and plain loops",
                 stacklevel=1,
             )
-        to_schedule = _of_coloring if coloring == _COLORING else _of_count
-        return _launcher(
-            loop,
-            to_schedule,
-            operations is not None,
-            reverse,
-            1 if threading_calls else parts,
-        )
+        threads = 1 if threading_calls else parts
+        if threads > 1:
+            pool_with(threads)
+        to_schedule = _of_count if is_count else _of_coloring
+        return _launcher(loop, to_schedule, operations is not None, reverse, threads)
 
     return run
 
@@ -126,17 +128,17 @@ def _launcher(
     parts: int,
 ) -> Callable[..., object]:
     def reduce(coloring: object, *args: object) -> Total:
-        pool = _pool_with(parts) if parts > 1 else NO_POOL
-        return loop(pool, parts, to_schedule(coloring), reverse, args)
+        pool = _compiled_pool_with(parts) if parts > 1 else NO_POOL
+        return loop(pool, parts, to_schedule(coloring), reverse, allocate_scratch(args, parts))
 
     def visit(coloring: object, *args: object) -> None:
-        pool = _pool_with(parts) if parts > 1 else NO_POOL
-        loop(pool, parts, to_schedule(coloring), reverse, args)
+        pool = _compiled_pool_with(parts) if parts > 1 else NO_POOL
+        loop(pool, parts, to_schedule(coloring), reverse, allocate_scratch(args, parts))
 
     return reduce if reduces else visit
 
 
-_pool_with = inlined(pool_in_compiled_code)
+_compiled_pool_with = inlined(pool_in_compiled_code)
 
 
 class _Converted(Protocol):

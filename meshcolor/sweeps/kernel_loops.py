@@ -19,10 +19,10 @@ from meshcolor.runtime.numba_internals.intrinsics import handle_signals, millise
 from meshcolor.runtime.tasks import count_counter_words, next_task, reset
 from meshcolor.runtime.threads import share
 from meshcolor.sweeps.kernels import KEPT, Arguments, Kernel
-from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
+from meshcolor.sweeps.pauses import look_at_clock, next_pause
 from meshcolor.sweeps.reductions import Operations, Total, identity_in_python, reduction
 from meshcolor.sweeps.runner import Runner, parts_for_tasks
-from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
+from meshcolor.sweeps.scratch import own_scratch
 
 _STRETCHES_PER_THREAD = 4
 _STRETCHES_TO_REDUCE = 64  # whatever the threads, since the rounding of a sum depends on them
@@ -106,9 +106,10 @@ def _loop_around(
 
     def loop(pool: int, parts: int, schedule: Schedule, reverse: bool, given: Arguments) -> Total:
         total = nothing = identity(given)
-        args, paused = allocate_scratch(borrow(given), parts), np.empty(parts, np.int64)
+        # Borrowed, since numba would keep a reference for good if the kernel raised.
+        args, paused = borrow(given), np.empty(parts, np.int64)
         taken = np.empty(count_counter_words(parts), np.int64)
-        num_colors, deadline = len(schedule.offsets) - 1, milliseconds() + BETWEEN_PAUSES
+        num_colors, deadline = len(schedule.offsets) - 1, next_pause()
         for step in range(num_colors):
             color = num_colors - 1 - step if reverse else step
             num_tasks = _count_tasks(schedule, color, parts, reduces)
@@ -120,7 +121,7 @@ def _loop_around(
                 is_unfinished = _any(paused)
                 if milliseconds() >= deadline:
                     handle_signals()
-                    deadline = milliseconds() + BETWEEN_PAUSES
+                    deadline = next_pause()
             for task in range(num_tasks if reduces else 0):
                 total = combine(total, progress[task][2])
         return total

@@ -8,8 +8,14 @@ from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.numba_internals.intrinsics import milliseconds
 
 # In milliseconds. At a pause the threads wait for the slowest item, so pauses should be rare.
-BETWEEN_PAUSES = 400
+_BETWEEN_PAUSES = 400
 _SPEEDUP = 4
+
+
+@inlined
+def next_pause() -> int:
+    """Return its time. All loops keep one beat, so that a long series of short ones pauses too."""
+    return (milliseconds() // _BETWEEN_PAUSES + 1) * _BETWEEN_PAUSES
 
 
 @inlined

@@ -30,6 +30,7 @@ from meshcolor.runtime.spinning import OPENMP_TEAM
 from meshcolor.sweeps.kernels import Arguments, argument_types, refuse_lists, returned_type
 from meshcolor.sweeps.outside_values import frozen_twin
 from meshcolor.sweeps.reductions import Operations, Total, check_result
+from meshcolor.sweeps.scratch import Scratch, with_scratch_allocated
 
 Kinds = tuple[types.Type, ...]
 
@@ -65,6 +66,8 @@ class Runner:
         self._loop, self._is_serial_twin = self._new_loop(frozenset()), False
 
     def run(self, parts: int, work: Arguments, args: Arguments) -> Total | None:
+        if Scratch in map(type, args):  # here, since numba frees nothing when a kernel raises
+            args = with_scratch_allocated(args, parts)
         if not JIT_ENABLED:
             refuse_lists(self._function, (*self._given, *args))
             return self._loop.call(NO_POOL, parts, *work, args)

@@ -79,10 +79,26 @@ class _ScratchRows(NamedTuple):
 
 
 def type_in_kernel(kind: types.Type) -> types.Type:
-    """Return the numba type with which the kernel sees an argument."""
+    """Return the numba type with which the kernel sees an argument that the loop was given."""
+    if getattr(kind, "instance_class", None) is _ScratchRows:
+        return types.Array(kind[0].dtype, len(kind[1]), "C")
+    if getattr(kind, "instance_class", None) is Scratch:
+        raise InputError("a Scratch must be an argument of its own, and not inside a tuple")
+    for member in kind if isinstance(kind, types.BaseTuple) else ():
+        type_in_kernel(member)
+    return kind
+
+
+def allocated_type(kind: types.Type) -> types.Type:
+    """Return the numba type that `allocate_scratch` gives an argument."""
     if getattr(kind, "instance_class", None) is not Scratch:
         return kind
-    return types.Array(kind[1].dtype, len(kind[0]), "C")
+    return types.NamedTuple([types.Array(kind[1].dtype, 2, "C"), kind[0]], _ScratchRows)
+
+
+def with_scratch_allocated(args: tuple[object, ...], parts: int) -> tuple[object, ...]:
+    """Do from Python what `allocate_scratch` does in compiled code."""
+    return tuple(_allocate(value, parts) if type(value) is Scratch else value for value in args)
 
 
 def _allocate(scratch: Scratch, parts: int) -> _ScratchRows:

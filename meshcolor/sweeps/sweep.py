@@ -58,8 +58,9 @@ def sweep(
     Returns
     -------
     number, tuple or None
-        With `reduce`, the total. A sum is the same on any number of threads, a NaN is never lost,
-        and no items give 0 for a sum, and the greatest or least number for the others.
+        With `reduce`, the total. For the same blocks, a sum is the same on any number of threads.
+        A NaN is never lost. No items give 0 for "sum", the greatest number for "min", and the
+        least for "max".
 
     Raises
     ------

@@ -319,3 +319,20 @@ def test_verify_lets_blocks_leave_out_dead_rows_only():
     mc.verify(mc.Footprints([[0, 1], [], [2, 3]]), live.blocks)
     with pytest.raises(mc.InvalidColoring, match="item 1 has no color"):
         mc.verify(mc.Footprints(rows), live.blocks)
+
+
+def test_the_live_object_itself_is_refused_with_advice():
+    live, footprints = mc.DynamicBlocks([[0, 1]]), mc.Footprints([[0, 1]])
+    for call in mc.verify, mc.recolor:
+        with pytest.raises(mc.MeshColorError, match=r"pass `live\.blocks`"):
+            call(footprints, live)
+
+
+def test_global_ids_that_are_out_of_use_are_forgotten():
+    rows = 2**40 + np.arange(3000)[:, None] + [0, 1]
+    live = mc.DynamicBlocks(rows)
+    for _ in range(60):
+        rows += 10**4
+        live.update(np.arange(3000), rows)
+    assert len(live._resources.looked_up) < 100_000
+    mc.verify(mc.Footprints(rows), live.blocks)

@@ -82,6 +82,19 @@ def test_after_a_pause_each_item_has_still_run_once(call, alarm):
     pytest.fail("the handler never ran in the middle of the call")
 
 
+def test_an_interrupt_ends_a_compiled_loop_of_short_sweeps(alarm):
+    @numba.njit
+    def repeat(times, rows):
+        for _ in range(times):
+            sweep_toil(CHEAP, 0, rows)
+
+    repeat(1, rows := np.zeros((CHEAP, 3)))
+    alarm(signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        repeat(10**7, rows)
+    assert rows[0, 0] < 10**7
+
+
 def test_an_interrupt_waits_for_the_end_of_compiling():
     def kernel(item, out):
         out[item] = 17

@@ -1,8 +1,11 @@
 """The rest of a time step: plain loops, reductions, scratch arrays, and all that inside `@njit`."""
 
+import collections
+import gc
 import math
 import os
 import pickle
+import tracemalloc
 
 import numba
 import numpy as np
@@ -143,6 +146,36 @@ def test_bad_scratch_is_refused(given):
         mc.Scratch(*given)
 
 
+def test_a_kernel_may_return_a_named_tuple():
+    pair = collections.namedtuple("Pair", "count half")
+    assert mc.sweep(4, lambda item: pair(1, item / 2), reduce=("sum", "max")) == (4, 1.5)
+
+
+@needs_jit
+def test_scratch_inside_a_tuple_is_refused():
+    with pytest.raises(mc.MeshColorError, match="argument of its own"):
+        mc.sweep(1, lambda item, both: both[0].fill(0), (mc.Scratch(3), 1))
+
+
+def test_a_kernel_that_raises_leaves_no_scratch_behind():
+    def fail(item, scratch):
+        raise KeyError("no good")
+
+    def held_after(calls):
+        for _ in range(calls):
+            with pytest.raises(KeyError):
+                mc.sweep(9, fail, mc.Scratch(10**6))
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    held_after(1)
+    tracemalloc.start()
+    try:
+        assert held_after(20) < 10**6
+    finally:
+        tracemalloc.stop()
+
+
 def test_scratch_pickles_under_its_public_name():
     stored = pickle.dumps(mc.Scratch((2, 3), "i4"))
     assert pickle.loads(stored) == ((2, 3), np.int32) and b"sweeps" not in stored
@@ -176,7 +209,7 @@ def test_a_compiled_time_loop_takes_any_coloring_without_compiling_again(time_lo
                 counts, expected = np.zeros(size, int), 3 * np.bincount(mesh.cells.ravel())
                 assert time_loop(color(mesh, "cell"), mesh.cells, counts, size) == expected.max()
                 assert np.array_equal(counts, expected)
-    assert len(getattr(time_loop, "signatures", [0])) == 1
+    assert len(getattr(time_loop, "signatures", [0, 0])) == 2  # for blocks, and for item colors
     with pytest.raises(mc.MeshColorError, match="count"):
         time_loop(mc.color(mesh, "cell"), mesh.cells, counts, -1)
 
@@ -196,6 +229,13 @@ os.waitpid(child, 0)
 """
     done = python("-c", script, NUMBA_NUM_THREADS="2", NUMBA_DISABLE_JIT="0")
     assert done.stdout == "499500 1\n", done.stderr
+
+
+@pytest.mark.parametrize("coloring", [len(VALUES), mc.BlockColoring(range(999), [0, 999], [0])])
+def test_a_reversed_sum_is_the_same_inside_compiled_code(coloring):
+    run = mc.compile_sweep(value_of, "sum", reverse=True)
+    inside = numba.njit(lambda coloring, values: run(coloring, values))(coloring, VALUES)
+    assert inside == mc.sweep(coloring, value_of, VALUES, reduce="sum", reverse=True)
 
 
 def test_a_compiled_sweep_runs_from_python_too():

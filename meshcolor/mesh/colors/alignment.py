@@ -63,6 +63,11 @@ def colors_on_graph(graph: Graph, coloring: object) -> IntArray:
     return colors_of_items(coloring, graph.num_vertices, "vertex")
 
 
+def refuse_live_blocks(coloring: object) -> None:
+    if hasattr(type(coloring), "blocks"):
+        raise InputError(f"this takes no {type(coloring).__name__} itself: pass `live.blocks`")
+
+
 def colors_of_items(coloring: object, count: int, noun: str) -> IntArray:
     """Return the colors of `count` items that are no mesh's."""
     colors = _plain_colors(coloring)
@@ -80,6 +85,7 @@ def relation_for(coloring: object, on: str | None, via: str | None) -> tuple[On,
 
 
 def _plain_colors(coloring: object) -> IntArray:
+    refuse_live_blocks(coloring)
     return integer_array("colors", getattr(coloring, "colors", coloring), 1)
 
 

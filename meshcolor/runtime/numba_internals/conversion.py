@@ -18,9 +18,9 @@ from numba.extending import (
 
 
 def convert_on_entry(
-    classes: tuple[type, ...], convert: Callable[..., object], converted: types.Type
+    python_class: type, convert: Callable[..., object], converted: types.Type
 ) -> types.Type:
-    """Give the classes one numba type, whose attribute `converted` is `convert(the object)`.
+    """Give a class a numba type, whose attribute `converted` is `convert(the object)`.
 
     That is worked out each time that Python passes such an object as an argument.
     """
@@ -29,7 +29,7 @@ def convert_on_entry(
         pass
 
     kind, members = (
-        Converted(" or ".join(one.__name__ for one in classes)),
+        Converted(python_class.__name__),
         [("converted", converted)],
     )
     register_model(Converted)(lambda registry, kind: models.StructModel(registry, kind, members))
@@ -40,8 +40,7 @@ def convert_on_entry(
             raise TypingError(f"pass the {type(value).__name__} to this function as an argument")
         return kind
 
-    for one in classes:
-        typeof_impl.register(one, type_of)
+    typeof_impl.register(python_class, type_of)
 
     @unbox(Converted)
     def take(kind: types.Type, value: ir.Value, unboxer: _UnboxContext) -> NativeValue:

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import functools
+import operator
 import os
 import sys
 import threading
@@ -33,16 +34,17 @@ def threading_calls(function: Dispatcher) -> frozenset[str]:
 def expect_thread_numbers() -> None:
     """Let code that calls `get_thread_id` load from numba's cache before its threads have started.
 
-    numba itself would crash. Once started, it replaces this slow stand-in for all later code.
+    numba itself would crash. Its threads must be started before that code runs, and it then
+    replaces this slow stand-in for all later code.
     """
     if not running_layer():
         binding.add_symbol(_THREAD_NUMBER, ctypes.cast(_thread_number, ctypes.c_void_p).value)
 
 
-@ctypes.CFUNCTYPE(ctypes.c_ssize_t)
-def _thread_number() -> int:
-    start_numbas_threads()
-    return parallel._get_thread_id()
+# It is made of C functions alone: in Python code a Ctrl-C would leave its result undefined.
+_thread_number = ctypes.CFUNCTYPE(ctypes.c_ssize_t)(
+    functools.partial(operator.methodcaller("_get_thread_id"), parallel)
+)
 
 
 def start_numbas_threads() -> None:

@@ -57,12 +57,18 @@ def compile_combine(operations: Operations | None) -> Callable[..., Total]:
     @intrinsic
     def combine(typing_context: Context, total: types.Type, result: types.Type) -> Lowering:
         def emit(
-            context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Values
+            context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Values
         ) -> ir.Value:
             if operations is None:
                 return values[0]
             olds = _unpacked(builder, total, values[0])
-            news = _unpacked(builder, total, context.cast(builder, values[1], result, total))
+            kinds = _paired(result, operations), _paired(total, operations)
+            news = [
+                context.cast(builder, number, narrow, wide)
+                for number, (narrow, _), (wide, _) in zip(
+                    _unpacked(builder, result, values[1]), *kinds, strict=True
+                )
+            ]
             columns = zip(_paired(total, operations), olds, news, strict=True)
             numbers = [_combined(builder, *pair, old, new) for pair, old, new in columns]
             return _packed(context, builder, total, numbers)

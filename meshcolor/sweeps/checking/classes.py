@@ -28,7 +28,8 @@ def check_sweep(
     if race := find_fault(trial, lambda: trial.run(visits), threads):
         earlier, later = visits[race.earlier - 1].tolist(), visits[race.later - 1].tolist()
         pair = earlier[_ITEM], later[_ITEM]
-        raise _race(trial, f"{describe(trial, race, pair)} in class {later[_CLASS]}", pair)
+        where = f" in class {later[_CLASS]}" if len(schedule.offsets) > 2 else ""
+        raise _race(trial, describe(trial, race, pair) + where, pair)
     if trial.is_opaque and not trial.was_asked_for_thread:
         _compare_orders(trial, visits)
 
@@ -100,7 +101,7 @@ def _compare_orders(trial: Trial, visits: Int64Array) -> None:
 
 def _race(trial: Trial, evidence: str, pair: tuple[int, int] | None = None) -> InvalidColoring:
     return InvalidColoring(
-        f"the coloring is too weak for the kernel {trial.name}: {evidence}. Items that share an "
+        f"the kernel {trial.name} needs a stronger coloring: {evidence}. Items that share an "
         "entry must conflict, and a work array must be a Scratch",
         pair,
     )

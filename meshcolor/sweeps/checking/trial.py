@@ -65,11 +65,11 @@ class Trial:
             for one in (function, *filter(is_jitted, args))
             for found in outside_values(_twin(one), in_numba_functions=True)
         ]
-        if calls_out or any(map(may_take_addresses, used)):
-            captured = [("a global or captured value", value) for value in used]
-            refuse_addresses(self.name, [*named.items(), *captured])
         # Whether some accesses may go unseen.
         self.is_opaque = calls_out or not JIT_ENABLED or any(map(_is_opaque, used))
+        if self.is_opaque or any(map(may_take_addresses, used)):
+            captured = [("a global or captured value", value) for value in used]
+            refuse_addresses(self.name, [*named.items(), *captured])
         if not JIT_ENABLED:
             message = (
                 "with NUMBA_DISABLE_JIT, check=True sees no accesses and only compares results"

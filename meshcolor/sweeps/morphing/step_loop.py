@@ -15,10 +15,10 @@ from meshcolor.runtime.tasks import next_task
 from meshcolor.sweeps.kernels import KEPT, Arguments
 from meshcolor.sweeps.morphing.block import DONE, NO_ITEM, next_item, put_back
 from meshcolor.sweeps.morphing.work import WORK, Work
-from meshcolor.sweeps.pauses import BETWEEN_PAUSES, look_at_clock
+from meshcolor.sweeps.pauses import look_at_clock, next_pause
 from meshcolor.sweeps.records import Records
 from meshcolor.sweeps.runner import Runner
-from meshcolor.sweeps.scratch import allocate_scratch, own_scratch
+from meshcolor.sweeps.scratch import own_scratch
 
 _LONGEST_STRIDE = 16  # attempts between two looks at the clock
 
@@ -80,8 +80,8 @@ def _loop_around(step: Callable[..., object]) -> Callable[..., None]:
         attempts: int,
         given: Arguments,
     ) -> None:
-        args, results = allocate_scratch(borrow(given), parts), np.empty(parts, np.int64)
-        deadline = milliseconds() + BETWEEN_PAUSES
+        args, results = borrow(given), np.empty(parts, np.int64)
+        deadline = next_pause()
         run_class(pool, results, (blocks, members, taken, attempts, deadline, args))
 
     return numba.njit(nogil=True, **USER_OPTIONS)(loop)

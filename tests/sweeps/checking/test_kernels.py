@@ -279,6 +279,20 @@ def increment_in_c(address, at):
     ctypes.cast(address, ctypes.POINTER(ctypes.c_int64))[at] += 1
 
 
+def test_a_raw_address_is_refused_for_object_mode_too():
+    def increment(address):
+        ctypes.c_int64.from_address(address).value += 1
+
+    def kernel(item, raw):
+        with numba.objmode():
+            increment(raw)
+
+    counts = np.zeros(1, int)
+    with pytest.raises(mc.MeshColorError, match="raw holds a raw address"):
+        mc.sweep(1, kernel, counts.ctypes.data, check=True)
+    assert counts[0] == 0
+
+
 def test_raw_addresses_are_refused():
     counts = np.zeros(9, np.int64)
     address = counts.ctypes.data
