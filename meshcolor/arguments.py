@@ -12,7 +12,7 @@ from meshcolor.errors import InputError
 
 # Items and resources are numbered in 32 bits; offsets into lists of them have 64.
 MAX_ITEMS = 2**31 - 1
-# Named here, since to spell a union out takes a good part of a short call's time.
+# Built once here, since building a union of types takes a good part of a short call's time.
 WHOLE_NUMBER, _TRUTH_VALUE = (int, np.integer), (bool, np.bool_)
 
 Array = TypeVar("Array", bound=ValueArray)
@@ -68,7 +68,7 @@ def integer_array(name: str, values: object, ndim: int) -> IntArray:
 
 def all_below(indices: IntArray, count: int) -> bool:
     """Tell in one pass whether all `indices` lie in `0 .. count - 1`."""
-    unsigned, bound = _unsigned_twin(indices.dtype)  # as which the negative come out highest
+    unsigned, bound = _unsigned_twin(indices.dtype)  # negative numbers then count as huge
     return not indices.size or int(indices.view(unsigned).max()) < min(count, bound)
 
 

@@ -44,7 +44,7 @@ def color(
     balance: bool = False,
     deterministic: bool = False,
 ) -> Coloring:
-    """Color a graph's vertices or the items of a mesh, so that no two that conflict match.
+    """Color a graph's vertices or the items of a mesh, so that conflicting ones differ in color.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def color(
     algorithm : {"rsoc", "catalyurek", "greedy"}, optional
         Algorithm 3, 2 or 1 of Rokos, Gorman and Kelly. The first two run on the threads allowed,
         even where one would be faster, and "greedy" is sequential. By default, "rsoc" where
-        several threads pay, and else "greedy".
+        several threads are faster than one, and else "greedy".
     threads : int, optional
         The most threads to use. By default, all that are allowed. Small inputs use one.
     distance : int, default 1
@@ -160,7 +160,7 @@ def verify(
     colors = colors_of_items(coloring, count_items(relation), noun)
     is_missing = colors < 0
     if block_of is not None and isinstance(source, Footprints):
-        is_missing &= np.diff(indptr_of(rows_of(relation))) > 0  # or it is a dead row
+        is_missing &= np.diff(indptr_of(rows_of(relation))) > 0  # dead items need no color
     if is_missing.any():
         raise InvalidColoring(f"{noun} {is_missing.argmax()} has no color")
     if block_of is None and isinstance(coloring, StoredColors) and coloring.block_of is not None:

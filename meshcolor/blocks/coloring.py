@@ -31,7 +31,7 @@ def color_blocks(
     threads: int | None = None,
     deterministic: bool = False,
 ) -> BlockColoring:
-    """Cut items into blocks of neighbors, and color those so that no two that conflict match.
+    """Cut items into blocks of neighbors, and give conflicting blocks different colors.
 
     `sweep` runs the blocks of a class in parallel, and the items of a block in order. So the
     data stays in the cache, as it does in a serial loop. Blocks are ranges of items if the

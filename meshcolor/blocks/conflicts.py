@@ -40,7 +40,7 @@ class _Unions(NamedTuple):
 
     @classmethod
     def blank(cls, rows: Rows, members: Rows, distinct: int, threads: int | None) -> Self:
-        # More threads than this would spend longer on their stamps than on the entries.
+        # More threads would spend longer on their `last_seen_by` tables than on the entries.
         entries = len(rows.indices)
         parts = min(parts_for(entries, threads), max(2, entries // max(distinct, 1)))
         # Room for the worst case is only address space: pages that stay unwritten cost nothing.
@@ -114,7 +114,7 @@ def _stamp_all(
 ) -> np.uint64:
     """Stamp some entries as seen, and return a bit for each that was new.
 
-    A branch for each would be a coin toss, and a store for each would wait for the one before.
+    A branch per entry would be mispredicted, and a store per entry would wait for the last one.
     """
     new = np.uint64(0)
     for step in range(count):
@@ -162,7 +162,11 @@ def _all_between(graph: Rows, vertex: Index, low: Index, high: Index) -> bool:
 def _keep_shared(
     footprints: Rows, marks: UInt32Array, indptr: Int64Array, kept: UInt32Array
 ) -> int:
-    """A mark starts as a resource's last block plus 1. If shared, it then gets a higher number."""
+    """Keep the resources that several blocks use, renumber them, and return their count.
+
+    A resource's entry in `marks` starts as the last block that uses it, plus 1. Once it is found
+    to be shared, the entry holds its new number plus `first_number`.
+    """
     first_number = next_number = footprints.height + 1
     end = np.uint64(0)
     for block in range(footprints.height):
@@ -171,7 +175,7 @@ def _keep_shared(
             mark = int(np.int64(marks[resource]))
             is_shared = mark != block + 1
             is_new = is_shared & (mark < first_number)
-            # Always write, and move on only if it is shared: a branch here is a coin toss.
+            # Always write, and advance only if it is shared: a branch would be mispredicted.
             mark = marks[resource] = next_number if is_new else mark
             kept[end] = max(mark - first_number, 0)
             next_number, end = next_number + is_new, end + np.uint64(is_shared)

@@ -77,7 +77,7 @@ def compact_cutter(subject: Subject, threads: int | None) -> Cutter:
 
 
 def _typical_neighbors(blocks: Partition, relation: Relation, shift: int = 0) -> float:
-    """Estimate how many others a block conflicts with, if resources merge by `shift` bits."""
+    """Estimate how many others a block conflicts with, counting `2**shift` resources as one."""
     members, rows = blocks.members, rows_of(relation)
     if members.height == 0:
         return 0

@@ -1,4 +1,4 @@
-"""A user's wishes for blocks."""
+"""The options that decide how items are cut into blocks."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self
@@ -29,7 +29,7 @@ class CutOptions(NamedTuple):
 
     @property
     def coloring_threads(self) -> int:
-        """The most threads to color blocks with. One cannot race, and so repeats itself."""
+        """The most threads to color blocks with. One thread always gives the same colors."""
         return 1 if self.deterministic else self.threads
 
     def sizes(self, count: int) -> Iterator[int]:

@@ -108,7 +108,7 @@ class BlockColoring(Picklable, Blocks):
 
     @lazy_property
     def _blocks(self) -> Partition:
-        """Only `blocks_in_runs` leaves this to be worked out, since a sweep does not need it."""
+        """The partition. After `blocks_in_runs` it is built on first use: sweeps do not need it."""
         schedule, count = self._schedule, len(self._coloring)
         firsts, stops = schedule.runs.T
         owners = np.repeat(self._coloring.order, np.diff(schedule.first_runs))

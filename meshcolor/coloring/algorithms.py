@@ -1,4 +1,4 @@
-"""The table of algorithms, and running one from scratch, a range of colors at a time.
+"""The table of algorithms, and coloring all items with one, a range of colors at a time.
 
 One-byte colors and one-word masks keep the kernels' data in the cache, but hold only 255 and 64
 colors. Items that find a range used up go on to the next, which is what first-fit would do.
@@ -48,7 +48,7 @@ def choose_algorithm(name: AlgorithmName | None, deterministic: bool) -> Algorit
 
 
 def name_what_ran(name: AlgorithmName | None, deterministic: bool, threads_used: int) -> str:
-    """Name what `choose_algorithm` came to. On one thread, an optimistic algorithm is "greedy"."""
+    """Name the algorithm that really ran. On one thread, the parallel ones equal "greedy"."""
     if deterministic and name not in SEQUENTIAL:
         return "deterministic"
     return "greedy" if threads_used == 1 and name not in SEQUENTIAL else name or "rsoc"

@@ -23,7 +23,7 @@ def catalyurek(
         parts = parts_for_items(conflicts, len(inspect), threads)
         _detect(parts, conflicts, colors, inspect, defective)  # phase 2
         if rounds > 0 and defective.all():
-            threads = 1  # a tie that would not break: one thread cannot race itself
+            threads = 1  # the round made no progress, and one thread alone has no races
         items = inspect[defective]
         rounds, defects = rounds + 1, defects + len(items)
         most_threads = max(most_threads, threads_used)

@@ -1,4 +1,4 @@
-"""What colors when no algorithm is named: RSOC where threads pay, and else serial first-fit."""
+"""The default algorithm: RSOC where several threads are faster than one, else first-fit."""
 
 from meshcolor.coloring.conflicts.resource_masks import ResourceMasks
 from meshcolor.coloring.first_fit import Colors, Conflicts, Items

@@ -76,7 +76,7 @@ def assign(graph: Rows, colors: Colors, item: Index, color: int, alone: bool) ->
 
 @generic
 def must_give_way(graph: Rows, colors: Colors, item: Index) -> bool:
-    """Tell whether the item is the end of a clash that has to change: the lower-numbered one."""
+    """Tell whether the item must be recolored: it clashes with a higher-numbered one."""
     color, clashes = colors[item], False
     for at in span(graph, item):
         neighbor = graph.indices[at]

@@ -51,7 +51,7 @@ class Coloring(Picklable):
     """
 
     _STATE_VERSION = 2
-    _is_sound = True  # False while a live object edits it, and for good if that is cut short
+    _is_sound = True  # False during an edit, and forever after an interrupted one
 
     def __init__(self, colors: ArrayLike) -> None:
         colors = integer_array("colors", colors, 1)
@@ -235,7 +235,7 @@ def check_sound(coloring: Coloring) -> None:
 
 @contextlib.contextmanager
 def editing(coloring: Coloring) -> Iterator[None]:
-    """Mark the span in which a live object's tables disagree. Kernels must never meet them so."""
+    """Mark the coloring as unsound during an edit, so no kernel reads half-updated tables."""
     check_sound(coloring)
     coloring._is_sound = False
     yield
@@ -257,7 +257,10 @@ def show_edit(
 
 
 def _shows_race(conflicts: int, entities: IntArray | None) -> bool:
-    """Tell whether conflicts prove that threads raced. With 64-bit entities, MPI ranks did."""
+    """Tell whether a stored count of conflicts proves that several threads colored.
+
+    Colorings from MPI, which have 64-bit entities, count conflicts between ranks as well.
+    """
     return conflicts > 0 and (entities is None or entities.dtype == np.int32)
 
 

@@ -24,7 +24,7 @@ def rsoc(
         parts = parts_for_items(conflicts, len(inspect), threads)
         _detect_and_recolor(parts, conflicts, colors, inspect, recolored)  # the one barrier
         if rounds > 0 and recolored.all():
-            threads = 1  # a tie that would not break: one thread cannot race itself
+            threads = 1  # the round made no progress, and one thread alone has no races
         inspect = inspect[recolored]
         rounds, defects = rounds + 1, defects + len(inspect)
     return Statistics(max(rounds, 1), defects, threads_used)

@@ -1,4 +1,4 @@
-"""What the ranks settle when a call begins, and when it ends."""
+"""What the ranks must agree on when a collective call begins, and when it ends."""
 
 import platform
 import secrets

@@ -13,8 +13,8 @@ from meshcolor.coloring.first_fit import WINDOW
 from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import table_rows
 
-_MANY_COLORS = 40  # among which a second spare one matters less than the search for room
-_PATIENCE = 100  # evictions for each recolored item, before it gets another color to spare
+_MANY_COLORS = 40  # from here on, a second extra color costs less than the search to avoid it
+_PATIENCE = 100  # neighbors to recolor for each item, before one more color is allowed
 
 
 def ceiling_for(num_colors: int) -> int:
@@ -38,7 +38,7 @@ def keep_below(
 def keep_cells_below(
     cells: Int32Array, colors: Int32Array, around: UInt64Array, ceiling: int
 ) -> Int32Array:
-    """Like `keep_below` for cells via vertex, among others that are known only by their masks."""
+    """Like `keep_below` for cells via vertex. `around` has the other cells' colors as masks."""
     bits = np.unpackbits(around.astype("<u8").view(np.uint8), bitorder="little")
     # Each color at a vertex stands in as a cell that has only this vertex.
     vertices, taken = np.divmod(np.flatnonzero(bits.view(np.bool_)).astype(np.int32), WINDOW)

@@ -1,8 +1,8 @@
 """The ranks of one collective call. This is the only module that talks to MPI.
 
-Every step starts with a roll call, and a rank that fails answers the next roll call with its error.
-So all raise, and none waits. Counts travel in the roll call itself, and arrays go straight to the
-ranks that they are for.
+Every step starts with a *roll call*: a small collective in which each rank sends a few counts, or
+its error if it has failed. So all ranks raise together, and none is left waiting. Arrays go
+straight to the ranks that they are for.
 """
 
 import contextlib
@@ -179,7 +179,7 @@ def _row_bytes(rows: NDArray[Element]) -> int:
 
 
 def _report(error: Exception, rank: int) -> Exception:
-    """Make the error for all ranks to raise. Unlike any error, it is sure to survive pickling."""
+    """Make the error for all ranks to raise. It can be pickled, which the original may not."""
     if isinstance(error, InvalidColoring):
         return error
     if isinstance(error, MeshColorError):

@@ -24,7 +24,7 @@ from meshcolor.graph.rows import indptr_of
 from meshcolor.graph.sparse import check_compressed
 from meshcolor.pickling.state import Picklable, State
 
-# A run is a stray if it has few items, which are also a small part of its block. Its data is cold.
+# A *stray* is a short run of items that is a small part of its block. It misses the cache.
 _STRAY_LENGTH, _STRAY_PART = 64, 1 / 8
 _TOO_MANY_STRAYS = 1 / 12  # of the items: a light kernel then begins to lose a fifth or so
 _FEW_IDS = 2**16
@@ -38,7 +38,7 @@ class NewOrder(NamedTuple):
 
 
 class DynamicBlocks(CopiedInFull, Picklable, Blocks):
-    """Colored blocks that stay safe to `sweep` as items change, at a cost that follows the edit.
+    """Colored blocks that stay safe to `sweep` as items change, at a cost set by the edit size.
 
     You keep your own arrays and numbers, and say which rows changed. An item whose row is empty,
     or all -1, is dead: no sweep visits it.
@@ -65,7 +65,7 @@ class DynamicBlocks(CopiedInFull, Picklable, Blocks):
     ([0, 0, 1, 1, 1, 0], [0, 1])
     """
 
-    _is_sound = False  # while an edit is under way, and for good if that is cut short
+    _is_sound = False  # during an edit, and forever after an interrupted one
     _ids_in_use = 0  # global ids, when they were last counted
 
     def __init__(

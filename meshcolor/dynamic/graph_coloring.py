@@ -22,7 +22,7 @@ from meshcolor.runtime.threads import check_threads
 
 
 class DynamicColoring(CopiedInFull, Picklable):
-    """A graph's coloring that stays valid as edges come and go, at a cost that follows the edit.
+    """A graph's coloring that stays valid as edges come and go, at a cost set by the edit size.
 
     Parameters
     ----------

@@ -51,7 +51,7 @@ if TYPE_CHECKING:
 
 
 class MeshColoring(CopiedInFull, Picklable):
-    """A mesh's coloring that stays valid as cells are replaced, at a cost that follows the edit.
+    """A mesh's coloring that stays valid as cells are replaced, at a cost set by the edit size.
 
     Items start out numbered as in `color`, and keep their numbers for as long as they exist. A
     number that is not in use has color -1 and is in no class, until a new item takes it.
@@ -115,7 +115,7 @@ class MeshColoring(CopiedInFull, Picklable):
     def blocks(self) -> BlockColoring:
         """The same items in colored blocks, as `DynamicBlocks.blocks`. Later edits leave it alone.
 
-        The first use cuts the blocks. From then on, every edit repairs them too.
+        The blocks are built on first use. From then on, every edit repairs them too.
         """
         check_sound(self._coloring)
         if self._blocks is None:
@@ -155,7 +155,7 @@ class MeshColoring(CopiedInFull, Picklable):
             cell_table("new_cells", new_cells, width),
         )
         num_vertices = max(self._num_vertices, int(gained.max(initial=-1)) + 1)
-        # A wild vertex number runs out of memory here, while nothing has changed yet.
+        # A huge vertex number exhausts memory here, while nothing has changed yet.
         if "vertex" in (self._on, self._via):
             self._holders.reserve(num_vertices)
         if self._on == "vertex":
@@ -256,7 +256,7 @@ class MeshColoring(CopiedInFull, Picklable):
 
     def _footprints(self, items: Numbers, exists: BoolArray) -> Rows:
         rows = spread_rows(taken_rows(self._conflicts().footprints, items[exists]), exists)
-        # A list of holders is in no fixed order, which must not show in the blocks.
+        # The lists of holders are in arbitrary order, and the blocks must not depend on it.
         return sorted_rows(rows) if self._via == "cell" else rows
 
     def _all_footprints(self) -> tuple[Rows, int]:

@@ -52,7 +52,7 @@ def uncolor_suspects(
     parts = parts_for_items(conflicts, len(suspects), threads)
     _find_ways_out(parts, conflicts, unsigned, suspects, way_out)
     clashing = np.flatnonzero(way_out >= 0)
-    # The end with the lower color to go to gives way, which keeps the count from creeping up.
+    # Of two clashing items, recolor the one with the lower free color: that keeps the count low.
     clashing = clashing[np.argsort(way_out[clashing], kind="stable")]
     _give_way(conflicts, unsigned, suspects[clashing])
 
@@ -67,7 +67,7 @@ def restore_masks(hops: TwoHop, colors: Colors, items: Items, masks: UInt64Array
 def _restore_masks(
     hops: TwoHop, colors: Colors, items: Items, masks: UInt64Array, resources: UInt32Array
 ) -> None:
-    """List the resources once each, with their masks for marks, and then read their users."""
+    """List each resource once, using its mask as a flag. Then fill the masks from the users."""
     footprints, users = hops
     count = 0
     for item in items:

@@ -146,7 +146,7 @@ class Graph(Picklable):
     def _restore(self, state: State) -> None:
         indptr, indices = (integer_array(key, state[key], 1) for key in ("indptr", "indices"))
         check_compressed(indptr, indices, len(indptr) - 1)
-        # Just a symmetric graph with sorted rows is its own transpose, which is also a copy.
+        # Only a symmetric graph with sorted rows equals its transpose, which also serves as a copy.
         starts, neighbors = transpose(csr_rows(indptr, indices), len(indptr) - 1, threads=1)
         if not (np.array_equal(starts, indptr) and np.array_equal(neighbors, indices)):
             raise InputError("its rows are not symmetric and sorted")

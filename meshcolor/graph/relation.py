@@ -8,7 +8,7 @@ from meshcolor.graph.sharing import sharers, sort_symmetric
 
 
 class Overlaps(NamedTuple):
-    """A conflict graph that is not spelled out: items conflict when their rows overlap."""
+    """An implicit conflict graph: items conflict when their rows overlap."""
 
     rows: Rows
     num_resources: int
@@ -34,7 +34,7 @@ def count_items(relation: Relation) -> int:
 
 
 def spell_out(relation: Relation, threads: int | None) -> Graph:
-    """Spell out who conflicts with whom."""
+    """Build the explicit graph of the conflicts."""
     if isinstance(relation, Graph):
         return relation
     neighbors = sharers(relation.rows, relation.users(threads), threads)

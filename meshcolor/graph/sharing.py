@@ -84,7 +84,7 @@ def _list_sharers(
 def _keep_if_new(
     other: np.uint32, seen: UInt32Array, stamp: np.uint32, found: UInt32Array, end: np.uint64
 ) -> np.uint64:
-    # Always write, and move on only if it is new: a branch here is a coin toss.
+    # Always write, and advance only if it is new: a branch would be mispredicted.
     found[end], is_new = other, seen[other] != stamp
     seen[other] = stamp
     return end + np.uint64(is_new)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def is_sparse(matrix: object) -> TypeGuard["sparray"]:
-    # Whoever holds a sparse matrix has imported SciPy, and the others are spared that.
+    # Do not import SciPy for this test: if the value is a sparse matrix, it is loaded already.
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(matrix)
 

@@ -17,7 +17,7 @@ from meshcolor.mesh.mesh import Mesh
 if TYPE_CHECKING:
 
     class MeshOrGraph(Mesh, Graph):
-        """Passes for either. The extension decides, and a type checker cannot see that."""
+        """Accepted as a Mesh or a Graph, since a type checker cannot see the file's extension."""
 
 else:
     MeshOrGraph = Mesh | Graph

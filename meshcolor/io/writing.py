@@ -102,7 +102,7 @@ def _aligned(source: Mesh | Graph, coloring: object) -> StoredColors:
 
 
 def _contents(source: Mesh | Graph, recolor: bool) -> tuple[FlatMesh | Graph, StoredColors | None]:
-    """Part a mesh from the colors that it was read with, and return those that are to stay."""
+    """Separate a mesh from the colors that it was read with, and return those to write back."""
     if isinstance(source, Graph):
         return source, None
     if recolor:

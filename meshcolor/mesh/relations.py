@@ -82,7 +82,7 @@ def adjacency(
     mesh : Mesh or meshio.Mesh
     on : {"vertex", "edge", "facet", "cell"}
         The items, numbered as in ``mesh.points``, ``mesh.edges`` or ``mesh.cells``. The facets are
-        all sides of the cells, inner ones too, in the order of their ascending vertices.
+        all sides of the cells, inner ones too, ordered by their sorted vertex numbers.
     via : {"cell", "vertex", "facet"}, optional
         What two items share when they conflict. Vertices conflict via "cell"; edges via "vertex"
         (the default) or "cell"; facets via "cell" (the default) or "vertex"; cells via "vertex"

@@ -84,7 +84,7 @@ def renumber(mesh: object, *, threads: int | None = None) -> tuple[Mesh, Renumbe
 
 
 def new_numbers(order: Int32Array) -> Int32Array:
-    """Invert a permutation. One more entry follows, in which padding looks itself up."""
+    """Invert a permutation. An extra last entry maps the padding, -1, to itself."""
     numbers = np.full(len(order) + 1, PADDING, np.int32)
     numbers[order] = np.arange(len(order), dtype=np.int32)
     return numbers

@@ -50,11 +50,11 @@ def plot(
     Parameters
     ----------
     mesh : Mesh, meshio.Mesh, Graph, sparse matrix, NetworkX graph or Footprints
-        What has no coordinates gets the bar chart of its classes alone.
+        A graph or footprints get only the bar chart of the class sizes.
     coloring : Coloring, BlockColoring or array_like, optional
         Integers are colors, and items in blocks are drawn in the color of their block.
         Floating-point numbers, such as those of `quality`, are values and get a color bar. With
-        a value for each vertex, a cell shows the mean of its own.
+        a value for each vertex, a cell shows the mean over its vertices.
     on : {"vertex", "edge", "facet", "cell"}, optional
         What an array belongs to, if its length does not tell. Values on edges or facets need it.
     ax : matplotlib.axes.Axes, optional

@@ -1,4 +1,4 @@
-"""Our threads. They take parts as they come for them, and none waits for one that has not come.
+"""Our thread pool. A job is cut into parts, and no thread waits for one that has not started.
 
 numba's OpenMP and workqueue layers give each thread a fixed share, and wait for all at the end.
 When another program holds a core, that wait is a whole time slice. Here the caller posts a job
@@ -33,7 +33,7 @@ _ENTRY, _NUM_WORKERS, _SEATS_TAKEN, _DONE_SIGNAL, _THREADS_ASKED_FOR = range(5)
 _IN_USE = 16
 _PARTS_LEFT, _PARTS, _TASK, _FRAME = range(32, 36)
 _HAS_HELPED = 49
-_UNFINISHED = 48  # parts, where the caller's first counts until it stops to wait
+_UNFINISHED = 48  # parts not yet done. The caller's first part counts until the caller waits
 _SEATS = 64  # from here on, two words for each worker
 _IS_ASLEEP, _WAKE_SIGNAL = range(2)
 _MOST_WORKERS = 1023
@@ -79,7 +79,7 @@ def _run_job(pool: int, task: int, frame: int, parts: int) -> None:
         if atomic_read(board, _UNFINISHED) == 1:
             break
         _idle()
-    # To sleep frees this core for a worker that was thrown off its own in the middle of a part.
+    # Sleeping frees this core for a worker that was preempted in the middle of a part.
     if atomic_add(board, _UNFINISHED, -1) > 1:
         _wait_for(board[_DONE_SIGNAL], 1)
     atomic_swap(board, _IN_USE, 0)
@@ -124,7 +124,7 @@ def _idle() -> None:
 
 
 def pool_with(threads: int) -> int:
-    """Return the `pool` argument for `fan_out`, with workers to make up so many threads."""
+    """Return the `pool` argument for `fan_out`, with enough workers for so many threads."""
     if _words[_THREADS_ASKED_FOR] < threads and _hiring.acquire(blocking=False):
         try:
             _hire(min(threads - 1, most_threads() - 1, _MOST_WORKERS))

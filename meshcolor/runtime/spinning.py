@@ -27,7 +27,7 @@ from meshcolor.runtime.pool import count_awake_workers
 _THREADS = Path("/proc/self/task")
 _PAUSE_SOFTLY = 1  # OpenMP's `omp_pause_soft`
 _LEAST_SHARE = 0.8  # of a job's time; a thread that ran for less has a rival for its core
-_BACK_OFF = 50  # times as long as a vain search or a disturbed job took
+_BACK_OFF = 50  # after a search for the team or a disturbed job, wait this many times as long
 _LONGEST_BACK_OFF = 1.0  # seconds
 
 
@@ -49,7 +49,7 @@ class _Team:
 
     @contextlib.contextmanager
     def watched(self) -> Iterator[None]:
-        """Enclose a job on the team. If another program took its cores, leave it be for a while."""
+        """Enclose a job on the team. If another program took its cores, avoid it for a while."""
         start, before = time.perf_counter(), _cpu_times(self._clocks)
         yield
         elapsed = time.perf_counter() - start
@@ -63,7 +63,7 @@ class _Team:
         before = _cpu_times(self._clocks)
         if len(before) != parts - 1:
             self._clocks = _find_clocks(parts)
-            self._back_off(start)  # also once found: asking has woken them
+            self._back_off(start)  # even if found: the search itself has set them spinning
             return False
         return self._least_progress(before) > 0
 
@@ -125,7 +125,7 @@ def _call_roll(openmp: ctypes.CDLL, size: int) -> set[int]:
     finally:
         team.discard(threading.get_native_id())
         if team and known.isdisjoint(team):
-            # Asking made the team. Left alive, it would hang OpenMP in a forked process.
+            # Our call created the team. Left alive, it would hang OpenMP in a forked process.
             openmp.omp_pause_resource_all(_PAUSE_SOFTLY)
             team.clear()
     return team

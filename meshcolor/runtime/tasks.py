@@ -1,4 +1,4 @@
-"""Handing out tasks as threads come for them.
+"""Dynamic scheduling: each thread takes the next task when it is free.
 
 A thread starts on its own share of the tasks, whose data may still be in its cache from the last
 time, and then helps with the others' shares.
@@ -10,7 +10,7 @@ from meshcolor.arrays import NONE, Int64Array
 from meshcolor.runtime.jit import helper, inlined
 from meshcolor.runtime.numba_internals.intrinsics import atomic_add, atomic_read
 
-# Into how many to cut each thread's share of a loop: items differ in cost, and cores in speed.
+# The tasks in each thread's share of a loop: items differ in cost, and cores in speed.
 STRETCHES = 32
 _APART = 16  # words between two counters, so that each has its own cache line
 

@@ -106,7 +106,7 @@ def _loop_around(
 
     def loop(pool: int, parts: int, schedule: Schedule, reverse: bool, given: Arguments) -> Total:
         total = nothing = identity(given)
-        # Borrowed, since numba would keep a reference for good if the kernel raised.
+        # Not reference-counted, since numba would leak a reference if the kernel raised.
         args, paused = borrow(given), np.empty(parts, np.int64)
         taken = np.empty(count_counter_words(parts), np.int64)
         num_colors, deadline = len(schedule.offsets) - 1, next_pause()

@@ -44,7 +44,7 @@ class _Snapshot:
         )
 
     def is_current(self) -> bool:
-        """Tell quickly that the function would still read the same. False means that it may not."""
+        """Tell quickly that the outside values are unchanged. False means that they may not be."""
         for value, read_again in self._outside:
             if read_again() is not value:
                 return False

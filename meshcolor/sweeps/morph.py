@@ -148,7 +148,7 @@ def morph(
 
 def _numbers(name: str, values: ArrayLike, count: int) -> Int32Array:
     if isinstance(values, range):
-        if values[1:]:  # checked by its ends: to spell out a wild one would fill the memory
+        if values[1:]:  # check only the ends: listing a huge range would fill the memory
             first, last = values[0], values[-1]
             for end in first, last:
                 whole_number(f"a number in {name}", end, most=count - 1)

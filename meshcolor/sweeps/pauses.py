@@ -14,7 +14,10 @@ _SPEEDUP = 4
 
 @inlined
 def next_pause() -> int:
-    """Return its time. All loops keep one beat, so that a long series of short ones pauses too."""
+    """Return the time of the next pause.
+
+    Pauses come at fixed times of the clock, so a long series of short loops pauses too.
+    """
     return (milliseconds() // _BETWEEN_PAUSES + 1) * _BETWEEN_PAUSES
 
 

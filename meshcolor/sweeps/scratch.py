@@ -22,10 +22,10 @@ class _Layout(NamedTuple):  # a named tuple, since numba takes those as argument
 
 
 class Scratch(_Layout):
-    """An argument of `sweep` or `morph`, in whose place the kernel gets an array of its own.
+    """A work array for each thread. Pass it to `sweep` or `morph`, and the kernel gets the array.
 
-    Each thread has one such array, which starts as zeros. An item finds in it what an earlier
-    item left, so it should set the entries that it reads.
+    The array starts as zeros and is not cleared between items, so a kernel should set the entries
+    that it reads.
 
     Parameters
     ----------

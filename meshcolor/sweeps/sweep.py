@@ -59,13 +59,13 @@ def sweep(
     -------
     number, tuple or None
         With `reduce`, the total. For the same blocks, a sum is the same on any number of threads.
-        A NaN is never lost. No items give 0 for "sum", the greatest number for "min", and the
-        least for "max".
+        Any NaN makes the total NaN. An empty loop gives 0 for "sum", the greatest number for "min",
+        and the least for "max".
 
     Raises
     ------
     InvalidColoring
-        If `check` finds two items that touch an entry with no order between them. It names the
+        If `check` finds two items that race for an array entry. The message names the
         entry, `pair` has the items, and the arrays are unchanged.
     IndexError
         If `check` finds an index out of range in the kernel, or in a function that it calls.

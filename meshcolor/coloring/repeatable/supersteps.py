@@ -39,7 +39,7 @@ class Supersteps(NamedTuple):
 
     @classmethod
     def narrow(cls, size: int, work: int) -> Self:
-        """Many short supersteps. With scattered numbers, few items have a neighbor in theirs."""
+        """Many short supersteps. With scattered numbers, neighbors seldom share a superstep."""
         chunks = work // _NARROW_CHUNK
         width = _power_of_two(chunks // _MOST_SUPERSTEPS, least=_NARROW_CHUNKS)
         return cls(size, min(max(chunks // width, 1), _MOST_SUPERSTEPS), width)

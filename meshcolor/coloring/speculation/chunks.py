@@ -42,7 +42,7 @@ class _ChunkQueue(NamedTuple):
 
 
 def color_in_chunks(graph: Rows, colors: Colors, threads: int | None) -> tuple[Items, int]:
-    """Color a `Graph`'s rows from scratch, and return what `color_tentatively` does."""
+    """Color all vertices of a `Graph`, and return what `color_tentatively` does."""
     count, entries = graph.height, len(graph.indices)
     parts = parts_for(entries, threads)
     num_chunks = 1 if parts == 1 else parts * max(1, count // (parts * _CHUNK))

@@ -35,7 +35,8 @@ def repair_patch(call: Call, cells: Cells, record: Record) -> Colored:
     sieve = _Sieve(touched, len(record.vertices))
     patch = sieve.find(cells.nodes, 1)
     nodes = cells.nodes.take(patch, axis=0)
-    # Several colors via facet prove that cells share facets, which those of the patch need not.
+    # If the earlier coloring has several colors, the cells share facets and so are tetrahedra.
+    # The patch alone may be too small to show that.
     is_presumed = cells.is_presumed and record.num_colors <= 1
     part = part_of_cells(
         group, Cells(nodes, nodes, cells.shape, is_presumed), on, record.via, call.threads

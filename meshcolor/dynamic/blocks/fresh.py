@@ -1,4 +1,4 @@
-"""Cutting the live items into blocks afresh: at the start, and if repairs no longer do."""
+"""Cutting the live items into blocks afresh: at the start, and when repairs fall short."""
 
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ from meshcolor.graph.relation import Overlaps
 from meshcolor.graph.rows import Rows, table_rows
 from meshcolor.mesh.subject import Subject
 
-# Ranges of a well numbered mesh take fewer. With more, some items may be scattered.
+# Ranges of a well numbered mesh take fewer colors than this. If they take more, grow blocks too.
 _SUSPICIOUS_COLORS = 20
-_RANGES_ARE_WORTH = 3  # colors
+_RANGES_ARE_WORTH = 3  # grown blocks must save more colors than this, since ranges sweep faster
 
 
 class FreshCut(NamedTuple):

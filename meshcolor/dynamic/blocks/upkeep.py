@@ -34,7 +34,7 @@ from meshcolor.pickling.state import State
 _OUTGROWN = 2.0  # times the usual size of a block
 _DWINDLED = 0.25
 _OVERWHELMING = 8  # an edit of so many times the live items leaves no blocks worth keeping
-_SURVEY_AFTER = 4  # edits of each item, on average, after which a fresh cut is tried on the side
+_SURVEY_AFTER = 4  # edits of each item, on average, after which a fresh cut is tried
 _TIDY_AFTER = 0.125  # the share of the blocks that may be recolored before classes are evened out
 _LEAST_SIZE = 4  # for blocks that had to be finer than usual
 
@@ -125,7 +125,7 @@ class LiveBlocks:
         }
 
     def reserve(self, rows: Rows, count: int, num_resources: int) -> None:
-        """Make room for an `update`. A wild number runs out of memory here, and nothing changes."""
+        """Make room for an `update`. A huge number exhausts memory here, before any change."""
         self._table.reserve(count, rows)
         if not self._is_overwhelming(rows):
             self._members.reserve(count, num_resources, len(rows.indices))
@@ -141,7 +141,7 @@ class LiveBlocks:
             self._adopt_fresh(self._survey(is_alive))
             return
         former = self._members.block_of.take(items)
-        blocks = self._join(rows, former)  # while the old rows still vote
+        blocks = self._join(rows, former)  # before the old rows' uses are removed
         remove_uses(self._members.uses, self._table.rows, items, former)
         self._table.put(items, rows)
         self._members.move(items, blocks)
@@ -229,7 +229,10 @@ class LiveBlocks:
             self._halve(outgrown)
 
     def _dissolve(self, blocks: IntArray) -> None:
-        """Let the items of some blocks join others. Islands are pooled, and one alone is kept."""
+        """Move the items of some blocks to neighboring blocks.
+
+        Blocks with no neighbor are merged into one. If there is only one of those, it stays.
+        """
         members = self._members
         members.report_sharing()
         offsets = members.shared.nonzeros().offsets(len(members.sizes))
@@ -277,7 +280,7 @@ class LiveBlocks:
         self._cut_afresh_if_needed()
 
     def _repaired(self, graph: Graph, colors: Int32Array, suspects: IntArray) -> Int32Array:
-        """Repair colors. Tidy them if that took a color too many, and also now and then."""
+        """Repair the colors. Reduce and balance them if they grow too many, and at intervals."""
         threads, tolerated = self.options.coloring_threads, self._fresh_colors + 1
         self._statistics = repair_colors(graph, colors, suspects, threads)
         has_crept_up = colors.max(initial=0) >= max(self._num_colors(), tolerated)
@@ -295,7 +298,7 @@ class LiveBlocks:
                 self._adopt_fresh(fresh)
 
     def _survey(self, is_alive: BoolArray, to_beat: int | None = None) -> FreshCut:
-        """Cut afresh on the side, to learn how many colors that takes."""
+        """Cut new blocks as a trial, to learn how many colors that takes."""
         fresh = cut_afresh(self._table.rows, self.num_resources, is_alive, self.options, to_beat)
         self._fresh_colors, self._edited = fresh.coloring.num_colors, 0
         return fresh

@@ -80,7 +80,7 @@ def _count_unshared(
     while at < stop:
         resource = resources[at]
         count = heads[resource, COUNT]
-        # One test for "is ours or unused": by itself, the second would be a coin toss.
+        # One test for "is ours or unused": a branch on "unused" would be mispredicted.
         if min(np.uint32(heads[resource, BLOCK] ^ block), np.uint32(count)):
             break
         heads[resource, BLOCK], heads[resource, COUNT] = block, count + 1

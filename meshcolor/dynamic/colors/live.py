@@ -33,7 +33,11 @@ class CopiedInFull:
 
 
 def coloring_in(state: State) -> Coloring:
-    """Return the coloring of a pickled live object. Whoever pickled it too sees it go on."""
+    """Return the `Coloring` in a live object's pickled state.
+
+    It is not copied. So if the user pickled `live.coloring` in the same call, the loaded coloring
+    shows the loaded object's later edits.
+    """
     coloring = state["coloring"]
     if not isinstance(coloring, Coloring):
         raise InputError(f"expected a Coloring, not {type(coloring).__name__}")
@@ -41,7 +45,7 @@ def coloring_in(state: State) -> Coloring:
 
 
 class LiveColors:
-    """Colors that are taken from the items that an edit spoils, and then given anew."""
+    """The colors of a live object. After an edit, clashing items lose theirs and get new ones."""
 
     def __init__(
         self,
@@ -113,7 +117,7 @@ class LiveColors:
         uncolor(self._classes, items)
 
     def uncolor_clashes(self, cliques: Table) -> Numbers:
-        """Make way for rows of items that now conflict, and return those that need a color."""
+        """Resolve clashes within rows of items that now conflict. Return the items to color."""
         waiting = np.empty(cliques.size, np.int32)
         return waiting[: uncolor_clashes(self._classes, cliques, waiting)]
 
@@ -126,7 +130,7 @@ class LiveColors:
         self._statistics = self._color(conflicts, classes.colors, waiting)
         highest = max(enroll(classes, waiting), self._num_colors - 1)
         self._edited += edited
-        if 2 * self._edited > size:  # so seldom that the mean cost still follows the edit
+        if 2 * self._edited > size:  # rare, so the mean cost stays proportional to the edit
             self._limit.renew(self._count_afresh(conflicts))
             self._edited = 0
         unsigned, limits = classes.colors.view(np.uint32), self._limit.limits()
@@ -146,7 +150,7 @@ class LiveColors:
         show_edit(self._coloring, colors, self._num_colors, self._statistics, entities)
 
     def _count_afresh(self, conflicts: Listable) -> int:
-        """Color all items on the side, to learn how many colors that takes."""
+        """Color all items as a trial, to learn how many colors that takes."""
         items = np.flatnonzero(self._classes.colors >= 0).astype(np.int32)
         colors = np.full_like(self._classes.colors, NO_COLOR)
         self._color(conflicts, colors, items)
@@ -171,7 +175,7 @@ class LiveColors:
 
 
 def _check_colors(coloring: Coloring, exists: BoolArray, conflicts: Listable) -> None:
-    """Require what a repair relies on: just the items that exist have colors, and none clash."""
+    """Require what a repair relies on: exactly the existing items have colors, and none clash."""
     colors = coloring.colors.copy()
     if not np.array_equal(colors != NO_COLOR, exists) or coloring.num_colors > len(colors):
         raise InputError("its colors are not those of its items")

@@ -55,7 +55,7 @@ def replacing_with_companions(path: Path, *names: str) -> Iterator[list[Path]]:
 
 @contextlib.contextmanager
 def _draft_for(target: Path, suffix: str) -> Iterator[Path]:
-    """Give an empty file that is removed unless it has moved. Writers go by its `suffix`.
+    """Yield a temporary file, removed unless it is renamed. Its `suffix` tells the format.
 
     It lies beside the target, and so gets the permissions of any new file in that folder. Those
     from `tempfile` are for the owner alone, and on Windows so is every file made in its folders.

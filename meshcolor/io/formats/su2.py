@@ -161,7 +161,8 @@ def write_su2(path: Path, flat: FlatMesh, notes: Notes) -> None:
     dims = flat.dimensions()
     dim = int(dims[0])
     tags, markers = _markers(flat, dim - 1)
-    # A facet's home is its first marker. Each marker lists its own facets, and then its guests.
+    # A facet's *home* is the first marker that has it. A marker lists the facets whose home it is
+    # before those that it shares with an earlier marker.
     homes = np.zeros(len(flat), np.int64)
     for home, members in reversed(list(enumerate(markers.values()))):
         homes[members] = home

@@ -45,7 +45,7 @@ def restore(flat: FlatMesh, notes: Notes) -> bool:
         flat.points = _in_space(flat.points)[:, : notes["columns"]]
     names = {(dim, tag): name for dim, tag, name in notes.get("tag_names", [])}
     flat.tag_names = flat.tag_names or names
-    # Whatever goes by position is void once the elements have been edited.
+    # Notes that refer to elements by position are invalid once those have been edited.
     intact = bool(notes) and notes.get("fingerprint") == _fingerprint(flat.points, flat.runs)
     if intact:
         flat.runs += [CellRun(kind, np.array(nodes)) for kind, nodes in notes.get("elements", [])]

@@ -1,4 +1,4 @@
-"""Weighing the counts in a header against the file, so that a false one costs no memory."""
+"""Checking a header's counts against the file's size, so that a false one costs no memory."""
 
 from meshcolor.errors import InputError
 

@@ -1,7 +1,7 @@
 """The edges of triangles or tetrahedra, in half the time that `faces.py` takes for any sides.
 
-Every pair of a cell's corners is an edge, so each corner is dealt to a list at each corner below
-it. A list has few distinct entries, and only those are sorted.
+Every pair of a cell's corners is an edge, so each vertex gets a list of the higher-numbered corners
+of its cells. A list has few distinct entries, and only those are sorted.
 
 On Gmsh's meshes, that makes coloring edges 1.4 to 2.0 times as fast via vertex, and 1.2 to 1.4
 times via cell.

@@ -102,7 +102,7 @@ def _mark_last_call(typing_context: Context) -> Lowering:
             for step in block.instructions
             if isinstance(step, ir.CallInstr) and step.callee.name.startswith("_Z")
         ]
-        # Blocks are not listed in the order of writing, but values are numbered in it.
+        # LLVM's basic blocks are not in the order of emission, but its values are numbered in it.
         for call in sorted(calls, key=lambda call: int(call.name.lstrip(".")))[-1:]:
             if "noinline" not in call.attributes:
                 call.attributes.add("alwaysinline")

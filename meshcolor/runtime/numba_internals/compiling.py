@@ -89,7 +89,7 @@ def _interrupts_held_back() -> Iterator[None]:
             held.append(error)
 
     def restore(number: int, stand_in: _Handler, handler: _Handler) -> None:
-        if signal.getsignal(number) is stand_in:  # or else the handler has named a successor
+        if signal.getsignal(number) is stand_in:  # or else the handler installed another
             _set_python_handler(number, handler)
 
     is_main = threading.current_thread() is threading.main_thread()  # where all handlers run

@@ -1,4 +1,4 @@
-"""The trials of `sweep(check=True)`, in which the tasks of a class must leave each other alone."""
+"""The trials of `sweep(check=True)`, which look for races between the tasks of a class."""
 
 import itertools
 from collections.abc import Callable
@@ -86,7 +86,7 @@ def _compare_orders(trial: Trial, visits: Int64Array) -> None:
     for members in (visits[first:last] for first, last in itertools.pairwise(cuts)):
         tasks = members[:, _TASK] - members[:, _TASK].min()
         against = np.argsort(-tasks if tasks[0] == 0 else tasks, kind="stable")
-        # Halves drawn by lot follow no pattern of the numbering.
+        # Random halves are independent of any pattern in the numbering.
         is_drawn = np.random.default_rng(0).permutation(tasks.max() + 1)[tasks] % 2 == 0
         parts = members, members[against], members[is_drawn], members[~is_drawn]
         forward, backward, one, other = (after(before, part) for part in parts)

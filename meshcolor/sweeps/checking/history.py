@@ -13,7 +13,7 @@ from meshcolor.runtime.numba_internals.intrinsics import array_at
 from meshcolor.sweeps.morphing.block import BLOCK, BlockState
 from meshcolor.sweeps.records import entry, set_entry
 
-LONGEST_SEARCH = 400  # steps. Beyond that, two steps get the benefit of the doubt.
+LONGEST_SEARCH = 400  # steps. If a search takes more, the two steps are assumed to be ordered.
 
 
 class PastStep(Protocol):

@@ -1,4 +1,4 @@
-"""Who last read and wrote each entry of the arena, and what is found when the next one comes.
+"""The last reader and writer of each entry of the arena, to which each access is compared.
 
 A *visit* is one call of the user's function. Visits are numbered from 1, and 0 is none. Those of
 one task are consecutive and ordered, and so are the classes. A morph step is a task by itself.
@@ -71,7 +71,7 @@ FINDING = np.dtype((np.record, [(name, np.int64) for name in Finding.__annotatio
 
 
 def on_access(watch_address: int, address: int, size: int, is_write: int) -> None:
-    """Hear of a read that is about to happen, or of a write that just has."""
+    """Record a read just before it happens, or a write just after."""
     watch = array_at(watch_address, 1, WATCH)[0]
     start = address - watch.memory_address
     if not 0 <= start < watch.num_bytes or watch.stop:

@@ -1,7 +1,8 @@
 """Telling a fault from the two harmless ways to share an entry, each by one more trial.
 
-An entry belongs to a thread if the kernel leaves it alone when it is told that it runs on another.
-An entry is a flag if it only ever gets one value, and nothing depends on whether it has it yet.
+An entry is private to a thread if the kernel does not touch it when `get_thread_id` gives another
+number. An entry is a flag if only one value is ever written to it, and no result depends on whether
+that has happened yet.
 """
 
 from collections.abc import Callable

@@ -24,7 +24,7 @@ _GENERATIONS = 16  # a block that is not done by then may be waiting for an item
 
 
 def run_rounds(job: Job, items: Int32Array, threads: int | None, deterministic: bool) -> Int32Array:
-    """Run the items and their follow-ups. Return those that slots or steps did not suffice for."""
+    """Run the items and their follow-ups. Return those left when slots or `max_steps` run out."""
     if (num_blocks := _count_blocks(len(items), threads, deterministic)) > 1:
         queues, territories = survey(job, np.array_split(items, num_blocks))
         if territories is not None:

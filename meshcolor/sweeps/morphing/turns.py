@@ -70,7 +70,7 @@ class Territories:
 
 
 class Turns:
-    """Blocks that have been dealt their slots. Leaving the `with` books their work to the job."""
+    """Blocks that have been dealt their slots. Leaving the `with` adds their counts to the job."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class Turns:
             "shares_address": _row_addresses(self._shares),
             "num_kinds": len(job.free),
             "most_steps": job.steps_left // len(queues),
-            # The follow-ups of a sample would only vote the same again.
+            # A sample's follow-ups would claim the same pages again, so they are not run.
             "longest_cascade": 0 if foreign_claims == RECORD else _LONGEST_CASCADE,
             "generations_left": generations,
         }

@@ -82,7 +82,7 @@ def _claim_abroad(block: BlockState, resource: int) -> bool:
 
 @helper
 def _rehearse(block: BlockState) -> bool:
-    """Grant a step as many requests as it has had refusals."""
+    """Refuse a step's first request, on its next attempt the second, and so on."""
     if block.rehearsed_step != block.steps:
         block.rehearsed_step, block.claims_made, block.claims_allowed = block.steps, 0, 0
     block.claims_made += 1

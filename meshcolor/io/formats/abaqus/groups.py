@@ -75,7 +75,7 @@ class Groups:
                     self._faces("ELSET", name, "tag", tag, dim)[""] = elements
                 if len(facets := places[layout.is_side[places]]):
                     self._add_sides(self._faces("SURFACE", name, "tag", tag), facets)
-                if len(elements) < len(places):  # a job can hold only nodes in place
+                if len(elements) < len(places):  # boundary conditions need a node set
                     self._extra_nodes.append((name, places[~layout.is_element[places]]))
         is_bare = layout.is_side & (flat.tags == 0)
         for members in flat.sets.values():

@@ -163,7 +163,7 @@ class _Meshing:
         return is_side, (MOST_FACES * places + faces)[is_side]
 
     def as_written(self) -> FlatMesh:
-        """Undo what was done for the solver's sake."""
+        """Undo the changes that `write` made to suit solvers."""
         flat = self.flat
         for (kind, nodes), span in zip(flat.runs, flat.spans(), strict=True):
             if (turned := np.flatnonzero(self.is_turned[span])).size:

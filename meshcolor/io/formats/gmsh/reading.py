@@ -69,7 +69,7 @@ def read_gmsh(source: Source) -> FlatMesh:
     )
     for at, (kind, rows) in enumerate(runs):
         rows -= 1
-        # Without its sign, a negative number is a large one.
+        # Read as unsigned, a negative number is huge, so one test checks both bounds.
         if not from_one or rows.view(f"u{rows.itemsize}").max(initial=0) >= len(points):
             rows = numbering.find(rows + 1)
         runs[at] = CellRun(kind, from_gmsh_order(kind, rows))

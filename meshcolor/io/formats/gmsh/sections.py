@@ -79,7 +79,7 @@ class Dialect:
         line, _, one = header.partition(b"\n")
         version, binary, size = line.split()[:3]
         self.version, self.binary = float(version), int(binary) == 1
-        self.size = f"i{int(size)}"  # unsigned, but a number that minds is wrong anyway
+        self.size = f"i{int(size)}"  # Gmsh's is unsigned, but no valid size needs the top bit
         self.byte_order = ">" if one.startswith(b"\0") else "<"
         if not (2 <= self.version < 3 or 4 <= self.version <= 4.1):
             raise InputError(f"Gmsh's format {decode(version)} is not supported: save 2.2 or 4.1")

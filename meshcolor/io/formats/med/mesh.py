@@ -100,7 +100,10 @@ def _add_elements(flat: FlatMesh, code: str, group: h5py.Group) -> slice:
 
 
 def _put_in_order(flat: FlatMesh, description: object) -> bool:
-    """Turn MED's solids into ours. Tell if they stay as listed, since meshio never turned them."""
+    """Change the nodes of solid cells from MED's order to ours.
+
+    meshio writes them in our order already. For such a file, change nothing and return True.
+    """
     for _, nodes in flat.runs:
         check_range("cells", nodes, len(flat.points), "points")
     turned = [CellRun(kind, in_order(kind, nodes)) for kind, nodes in flat.runs]
