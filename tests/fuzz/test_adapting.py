@@ -26,14 +26,6 @@ def is_pinched(mesh):
     return False
 
 
-def remeshable(rng):
-    """Draw a mesh that the remesher must take. It must refuse those drawn before it."""
-    while is_pinched(mesh := awkward.mesh(rng)):
-        with pytest.raises(mc.MeshColorError, match="not a manifold"):
-            mc.Remesher(mesh, 1)
-    return mesh
-
-
 def assert_same_domain(before, after):
     judge.assert_nothing_lost(before, after, tolerance=1e-7)
     assert abs(after.point_data["position"] - after.points).max() < 1e-9
@@ -41,7 +33,7 @@ def assert_same_domain(before, after):
 
 @seeded(150)
 def test_adapting(rng):
-    mesh = remeshable(rng)
+    mesh = awkward.mesh(rng)
     metric = one_of(rng, awkward.metric(rng, mesh), awkward.metric(rng, mesh), judge.layer(1, 0.1))
     options = {"threads": awkward.threads(rng), "deterministic": coin(rng)}
     adapted, origin = mc.adapt(mesh, metric, return_origin=True, **options)
@@ -53,7 +45,7 @@ def test_adapting(rng):
 
 @seeded(150)
 def test_steps_in_any_order(rng):
-    mesh = remeshable(rng)
+    mesh = awkward.mesh(rng)
     remesher = mc.Remesher(mesh, awkward.metric(rng, mesh), threads=awkward.threads(rng))
     for _ in range(4):
         one_of(rng, remesher.split, remesher.collapse, remesher.swap, remesher.smooth)()
@@ -65,13 +57,13 @@ def assert_whole(before, after):
     assert judge.volumes(after).min() > 0
     old, new = judge.invariants(before), judge.invariants(after)
     assert old.keys() == new.keys() and old["euler",] == new["euler",]
-    assert not is_pinched(after)
+    assert is_pinched(after) == is_pinched(before)
 
 
 @seeded(120)
 def test_curved_walls(rng):
     dim = one_of(rng, 2, 3)
-    mesh = one_of(rng, remeshable(rng), curved.bend(dim, 3), curved.ball(dim, 4, inner=0.5))
+    mesh = one_of(rng, awkward.mesh(rng), curved.bend(dim, 3), curved.ball(dim, 4, inner=0.5))
     extent = np.ptp(mesh.points, axis=0).max()
     center = mesh.points[:, : mesh.dim].mean(axis=0)
     radius = 0.9 * np.linalg.norm(mesh.points[:, : mesh.dim] - center, axis=1).max()
@@ -94,7 +86,7 @@ def test_curved_walls(rng):
 
 @seeded(80)
 def test_freezing(rng):
-    mesh = remeshable(rng)
+    mesh = awkward.mesh(rng)
     frozen = rng.random(len(mesh.points)) < one_of(rng, 0.1, 0.5, 1)
     adapted = mc.adapt(mesh, awkward.metric(rng, mesh), freeze=frozen, threads=awkward.threads(rng))
     assert_same_domain(mesh, adapted)

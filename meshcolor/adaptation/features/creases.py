@@ -1,15 +1,14 @@
-"""Where facets or ridges meet: which joints are creases, and whether a boundary is a manifold."""
+"""Where facets or ridges meet: which joints are creases, and where a boundary touches itself."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from meshcolor.adaptation.features.flats import measure_bends, part_flats
-from meshcolor.adaptation.features.groups import maxima_by, row_maxima
-from meshcolor.adaptation.features.hinges import fans, find_hinges
+from meshcolor.adaptation.features.groups import mask_of, maxima_by, row_maxima
+from meshcolor.adaptation.features.hinges import SIDES, fans, find_hinges
 from meshcolor.adaptation.tuning import DEAD_END_BEND, TIP_CONTRAST
 from meshcolor.arrays import BoolArray, FloatArray, IntArray
-from meshcolor.errors import InputError
 from meshcolor.metrics.geometry.vector_arrays import cross, dots, in_space, units
 
 
@@ -78,16 +77,22 @@ def corner_angles(points: FloatArray, facets: IntArray) -> FloatArray:
     return np.arccos(np.clip(-dots(edges, np.roll(edges, 1, axis=1)), -1, 1))
 
 
-def check_manifold(boundary: IntArray) -> None:
-    """Require that the boundary passes through each of its vertices just once."""
-    hinges, ends = find_hinges(boundary)
-    pinched = ends.reshape(-1)
-    if len(pinched) == 0 and boundary.shape[1] == 3:
-        numbers = fans(boundary, hinges)
-        centers = np.empty(numbers.max() + 1, np.intp)
-        centers[numbers] = boundary.reshape(-1)
-        pinched = np.flatnonzero(np.bincount(centers) > 1)
-    if len(pinched):
-        raise InputError(
-            f"the mesh is not a manifold: its boundary touches itself at vertex {pinched.min()}"
-        )
+def find_pinches(facets: IntArray) -> IntArray:
+    """List the vertices at which triangles touch each other without a common edge to slide along.
+
+    A vertex within a patch has one fan. Where patches end or meet along a line, as where a boundary
+    touches itself along edges, each fan leads from one edge of that line to the other.
+    """
+    hinges, _ = find_hinges(facets)
+    numbers = fans(facets, hinges)
+    centers = np.empty(numbers.max() + 1, np.intp)
+    centers[numbers] = facets.reshape(-1)
+    # An edge that is no hinge ends the fan at each of its two vertices.
+    owners, places = np.divmod(np.flatnonzero(~mask_of(hinges.corners, facets.size)), 3)
+    ends = 3 * owners[:, None] + SIDES[places]
+    reached = np.unique(
+        np.column_stack([numbers[ends].ravel(), facets.flat[ends[:, ::-1].ravel()]]), axis=0
+    )
+    num_reached = np.bincount(reached[:, 0], minlength=len(centers))
+    is_alone = (num_reached == 0) & (np.bincount(centers)[centers] == 1)
+    return centers[~is_alone & (num_reached != 2)]

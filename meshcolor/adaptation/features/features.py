@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from meshcolor.adaptation.features.creases import (
     Smoothness,
-    check_manifold,
     find_creases,
+    find_pinches,
     find_tips,
 )
 from meshcolor.adaptation.features.flats import rounding_noise
@@ -65,6 +65,7 @@ def find_features(domain: Domain, angle: float | None = None) -> Features:
         marks = np.concatenate([marks, _padded(ridge_marks, 3)])
         labels = _kinds(labels, [_within(member, ridges) for member in members])
         freedom[ridges], creases = 1, find_creases(points, ridges, labels, smoothness)
+        freedom[find_pinches(faces)] = 0
         if angle is not None:
             freedom[find_tips(points, faces, freedom == 2, angle)] = 0
     freedom[creases] = 0
@@ -112,7 +113,6 @@ def _where_markers_change(simplices: IntArray, markers: IntArray, ranks: IntArra
 def _skin(domain: Domain, regions: IntArray) -> IntArray:
     """List the faces on the boundary, and between two regions."""
     outer = _faces_at(domain, domain.neighbors == NONE)
-    check_manifold(outer)
     if not regions.any():
         return outer
     between = (domain.neighbors != NONE) & (regions[domain.neighbors] > regions[:, None])
