@@ -43,6 +43,7 @@ def color(
     effort: int = 0,
     balance: bool = False,
     deterministic: bool = False,
+    periodic: bool = False,
 ) -> Coloring:
     """Color a graph's vertices or the items of a mesh, so that conflicting ones differ in color.
 
@@ -68,6 +69,9 @@ def color(
     deterministic : bool, default False
         Give the same colors on every run and for any `threads`. A fixed parallel schedule then
         takes the place of the races in "rsoc" and "catalyurek".
+    periodic : bool, default False
+        Let the vertices that a mesh's periodic links join count as one, so that items conflict
+        across the linked sides too.
 
     Returns
     -------
@@ -86,7 +90,9 @@ def color(
     threads, distance = check_threads(threads), int(distance)
     run = choose_algorithm(algorithm, deterministic)
     one_pass = distance == 1 and not (effort or balance or deterministic)
-    relation, _, on, via, entities = subject_of(source, on, via, threads, one_pass=one_pass)
+    relation, _, on, via, entities = subject_of(
+        source, on, via, threads, one_pass=one_pass, periodic=periodic
+    )
     relation = within_distance(relation, distance, threads)
     colors, num_colors, statistics = color_relation(relation, run, threads)
     if effort and num_colors > 2:
@@ -95,7 +101,14 @@ def color(
     if balance and num_colors > 1:
         balance_classes(relation, colors, threads)
     return trusted_coloring(
-        colors, num_colors, statistics, entities=entities, on=on, via=via, distance=distance
+        colors,
+        num_colors,
+        statistics,
+        entities=entities,
+        on=on,
+        via=via,
+        distance=distance,
+        periodic=bool(periodic),
     )
 
 
@@ -118,6 +131,7 @@ def verify(
     via: Via | None = None,
     *,
     distance: int | None = None,
+    periodic: bool | None = None,
 ) -> None:
     """Check that every item has a color, and that no two that conflict have the same.
 
@@ -133,6 +147,8 @@ def verify(
     distance : int, optional
         Items that are at most this many conflicts apart must differ. By default, what the
         Coloring was made for; for plain colors, 1.
+    periodic : bool, optional
+        As for `color`. By default, what the Coloring was made for; for plain colors, False.
 
     Raises
     ------
@@ -146,6 +162,8 @@ def verify(
     Traceback (most recent call last):
     meshcolor.errors.InvalidColoring: vertices 1 and 2 conflict, and both have color 1
     """
+    if periodic is None:
+        periodic = is_mesh(source) and getattr(coloring, "periodic", False)
     coloring, block_of = by_item(coloring)
     if distance is None:
         distance = getattr(coloring, "distance", 1)
@@ -154,7 +172,7 @@ def verify(
         source = as_mesh(source)
         coloring = stored = aligned(source, coloring, on, via)
         on, via = cast(On, stored.on), cast(Via, stored.via)
-    subject = subject_of(source, on, via, None)
+    subject = subject_of(source, on, via, None, periodic=periodic)
     relation = subject.relation
     noun = "item" if isinstance(source, Footprints) else subject.on or "vertex"
     colors = colors_of_items(coloring, count_items(relation), noun)

@@ -30,6 +30,7 @@ def color_blocks(
     size: int | None = None,
     threads: int | None = None,
     deterministic: bool = False,
+    periodic: bool = False,
 ) -> BlockColoring:
     """Cut items into blocks of neighbors, and give conflicting blocks different colors.
 
@@ -54,6 +55,8 @@ def color_blocks(
     deterministic : bool, default False
         Give the same blocks and colors on every run and for any `threads`. The default size is
         then that for 16 threads.
+    periodic : bool, default False
+        As for `color`.
 
     Returns
     -------
@@ -69,13 +72,13 @@ def color_blocks(
     """
     distance = whole_number("distance", distance, least=1)
     options = CutOptions.checked(size, threads, deterministic)
-    subject = subject_of(source, on, via, options.threads)
+    subject = subject_of(source, on, via, options.threads, periodic=periodic)
     cut, is_scattered = choose_cutter(subject, options.threads)
     if is_scattered:
         warn_of_scattering()
     relation = within_distance(subject.relation, distance, options.threads)
     blocks, coloring = busiest_cut(cut, relation, options)
-    return trusted_blocks(blocks, coloring, subject.on, subject.via, distance)
+    return trusted_blocks(blocks, coloring, subject.on, subject.via, distance, bool(periodic))
 
 
 def busiest_cut(cut: Cutter, relation: Relation, options: CutOptions) -> tuple[Partition, Coloring]:

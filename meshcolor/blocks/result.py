@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshcolor.arguments import check_range, integer_array, one_of, read_only, whole_number
+from meshcolor.arguments import check_range, flag, integer_array, one_of, read_only, whole_number
 from meshcolor.arrays import Int32Array, Int64Array
 from meshcolor.blocks.partition import Partition, items_in
 from meshcolor.blocks.schedule import NO_MEMBERS, Blocks, Schedule, schedule_blocks
@@ -39,6 +39,8 @@ class BlockColoring(Picklable, Blocks):
     [0, 1, 0, 1, 1]
     """
 
+    _STATE_VERSION = 2
+
     def __init__(self, order: ArrayLike, starts: ArrayLike, coloring: Coloring | ArrayLike) -> None:
         coloring = Coloring(coloring.colors if isinstance(coloring, Coloring) else coloring)
         blocks = _checked_blocks(order, starts, len(coloring))
@@ -46,10 +48,16 @@ class BlockColoring(Picklable, Blocks):
         self._fill(len(blocks.order), coloring, None, None, 1)
 
     def _fill(
-        self, count: int, coloring: Coloring, on: On | None, via: Via | None, distance: int
+        self,
+        count: int,
+        coloring: Coloring,
+        on: On | None,
+        via: Via | None,
+        distance: int,
+        periodic: bool = False,
     ) -> None:
         self._count, self._coloring = count, coloring
-        self._on, self._via, self._distance = on, via, distance
+        self._on, self._via, self._distance, self._periodic = on, via, distance, periodic
 
     @property
     def order(self) -> Int32Array:
@@ -91,6 +99,11 @@ class BlockColoring(Picklable, Blocks):
         """Blocks with items at most this many conflicts apart have different colors."""
         return self._distance
 
+    @property
+    def periodic(self) -> bool:
+        """Whether blocks that meet across a mesh's periodic sides have different colors."""
+        return self._periodic
+
     def __len__(self) -> int:
         return self._count
 
@@ -117,7 +130,7 @@ class BlockColoring(Picklable, Blocks):
         return Partition.of_items(block_of, count, threads=1)
 
     def _state(self) -> State:
-        names = "order", "starts", "coloring", "on", "via", "distance"
+        names = "order", "starts", "coloring", "on", "via", "distance", "periodic"
         return {name: getattr(self, name) for name in names}
 
     def _restore(self, state: State) -> None:
@@ -131,16 +144,22 @@ class BlockColoring(Picklable, Blocks):
             None if on is None else one_of("on", on, get_args(On)),
             None if via is None else one_of("via", via, get_args(Via)),
             whole_number("distance", state["distance"], least=1),
+            state["version"] != 1 and flag("periodic", state["periodic"]),
         )
 
 
 def trusted_blocks(
-    blocks: Partition, coloring: Coloring, on: On | None, via: Via | None, distance: int
+    blocks: Partition,
+    coloring: Coloring,
+    on: On | None,
+    via: Via | None,
+    distance: int,
+    periodic: bool = False,
 ) -> BlockColoring:
     """Wrap blocks that are known to be sound, without a copy."""
     result = BlockColoring.__new__(BlockColoring)
     result._blocks = blocks
-    result._fill(len(blocks.order), coloring, on, via, distance)
+    result._fill(len(blocks.order), coloring, on, via, distance, periodic)
     return result
 
 

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import meshcolor as mc
 from meshcolor.cli.color_report import ColorOptions, ColorReport, describe_blocks, summary
-from meshcolor.cli.options import Deterministic, Distance, Json, On, Plot, Threads, Via
+from meshcolor.cli.options import Deterministic, Distance, Json, On, Periodic, Plot, Threads, Via
 from meshcolor.cli.pictures import check_picture, save_picture
 from meshcolor.cli.progress import progress, timed
 from meshcolor.errors import InputError
@@ -40,6 +40,7 @@ def color(
     ] = 0,
     balance: Annotated[bool, Option("--balance", help="Even out the class sizes.")] = False,
     deterministic: Deterministic = False,
+    periodic: Periodic = False,
     renumber: Annotated[
         bool, Option("--renumber", help="First number the mesh so that neighbors are close.")
     ] = False,
@@ -115,13 +116,16 @@ def color(
                     size=block_size,
                     threads=threads,
                     deterministic=deterministic,
+                    periodic=periodic,
                 )
             )
             coloring = result.coloring
             ran = name_what_ran(None, False, coloring.threads)  # repeatable blocks take one thread
         else:
             coloring, seconds = timed(
-                lambda: mc.color(source, *chosen, algorithm=named, threads=threads, **options)
+                lambda: mc.color(
+                    source, *chosen, algorithm=named, threads=threads, periodic=periodic, **options
+                )
             )
             result, ran = coloring, name_what_ran(named, deterministic, coloring.threads)
         if output:
@@ -137,6 +141,7 @@ def color(
             "algorithm": named or ran,
             "ran": ran,
             **options,
+            "periodic": periodic,
             "renumber": renumber,
             "threads": coloring.threads,
             "num_colors": coloring.num_colors,

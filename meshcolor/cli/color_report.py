@@ -40,6 +40,7 @@ class ColorReport(ColorOptions):
     via: str | None
     algorithm: str
     ran: str
+    periodic: bool
     renumber: bool
     threads: int
     num_colors: int
@@ -90,7 +91,7 @@ def _method(report: ColorReport) -> str:
     ran, asked = report["ran"], report["algorithm"]
     method = [
         ran if ran == asked else f"{ran} in place of {asked}",
-        *(flag for flag in ("renumber", "balance") if report.get(flag)),
+        *(flag for flag in ("periodic", "renumber", "balance") if report.get(flag)),
         *([f"effort {report['effort']}"] if report["effort"] else []),
         counted(report["threads"], "thread"),
     ]

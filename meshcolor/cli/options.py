@@ -26,6 +26,9 @@ Distance = Annotated[
     int,
     Option("--distance", metavar="D", help="Items up to D conflicts apart have different colors."),
 ]
+Periodic = Annotated[
+    bool, Option("--periodic", help="Items conflict across the sides that a Gmsh file links, too.")
+]
 Deterministic = Annotated[
     bool, Option("--deterministic", help="Give the same result on every run and thread count.")
 ]

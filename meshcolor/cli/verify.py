@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NotRequired, TypedDict, cast
 from typer import Argument, Option
 
 import meshcolor as mc
-from meshcolor.cli.options import Json, On, Via
+from meshcolor.cli.options import Json, On, Periodic, Via
 from meshcolor.cli.progress import counted, progress
 from meshcolor.errors import InvalidColoring
 from meshcolor.graph import items
@@ -21,6 +21,7 @@ class _VerifyReport(TypedDict):
     on: str
     via: str | None
     distance: int
+    periodic: NotRequired[bool]
     num_colors: int
     num_blocks: NotRequired[int]
 
@@ -40,6 +41,7 @@ def verify(
         int | None,
         Option(metavar="D", help="Items up to D conflicts apart must have different colors."),
     ] = None,
+    periodic: Periodic = False,
     as_json: Json = False,
 ) -> None:
     """Check that no two conflicting items have the same color, unless they share a block.
@@ -54,10 +56,12 @@ def verify(
         stored = read_colors(colors, on) if colors else colors_of(source, file, on)
         step("Verifying")
         report = _describe(source, stored, on, via, distance)
+        if periodic:
+            report["periodic"] = True
         try:
             # The library checks the choices, and words the error.
             choices = cast(items.On | None, on), cast(items.Via | None, via)
-            mc.verify(source, stored, *choices, distance=distance)
+            mc.verify(source, stored, *choices, distance=distance, periodic=periodic)
         except InvalidColoring as error:
             if as_json:
                 fault = {"pair": error.pair, "fault": str(error)}
@@ -98,6 +102,7 @@ def _summary(report: _VerifyReport) -> str:
 
     terms = [f"via {report['via']}"] if report["via"] else []
     terms += [f"distance {report['distance']}"] if report["distance"] > 1 else []
+    terms += ["periodic"] if "periodic" in report else []
     how = f" ({', '.join(terms)})" if terms else ""
     colors = counted(report["num_colors"], "color")
     if "num_blocks" in report:

@@ -50,7 +50,7 @@ class Coloring(Picklable):
     [[0, 2], [1]]
     """
 
-    _STATE_VERSION = 2
+    _STATE_VERSION = 3
     _is_sound = True  # False during an edit, and forever after an interrupted one
 
     def __init__(self, colors: ArrayLike) -> None:
@@ -71,10 +71,11 @@ class Coloring(Picklable):
         on: On | None = None,
         via: Via | None = None,
         distance: int = 1,
+        periodic: bool = False,
     ) -> None:
         self._colors, self._num_colors, self._statistics = colors, num_colors, statistics
         self._entities, self._on, self._via = entities, on, via
-        self._distance = distance
+        self._distance, self._periodic = distance, periodic
 
     @property
     def colors(self) -> Int32Array:
@@ -125,6 +126,11 @@ class Coloring(Picklable):
         return self._distance
 
     @property
+    def periodic(self) -> bool:
+        """Whether items that meet across a mesh's periodic sides have different colors."""
+        return self._periodic
+
+    @property
     def rounds(self) -> int:
         """The rounds of coloring: 1 if no item was colored twice, 0 for colors from elsewhere."""
         return self._statistics.rounds
@@ -156,6 +162,7 @@ class Coloring(Picklable):
             "on": self._on,
             "via": self._via,
             "distance": int(self._distance),
+            "periodic": self._periodic,
             "rounds": int(self.rounds),
             "conflicts": int(self.conflicts),
             "threads": int(self.threads),
@@ -186,6 +193,7 @@ class Coloring(Picklable):
             on=None if on is None else one_of("on", on, get_args(On)),
             via=None if via is None else one_of("via", via, get_args(Via)),
             distance=whole_number("distance", state["distance"], least=1),
+            periodic=state["version"] not in (1, 2) and flag("periodic", state["periodic"]),
         )
 
     @lazy_property
@@ -206,11 +214,19 @@ def trusted_coloring(
     on: On | None = None,
     via: Via | None = None,
     distance: int = 1,
+    periodic: bool = False,
 ) -> Coloring:
     """Wrap colors that are known to be sound, without a copy."""
     coloring = Coloring.__new__(Coloring)
     coloring._fill(
-        colors, num_colors, statistics, entities=entities, on=on, via=via, distance=distance
+        colors,
+        num_colors,
+        statistics,
+        entities=entities,
+        on=on,
+        via=via,
+        distance=distance,
+        periodic=periodic,
     )
     return coloring
 

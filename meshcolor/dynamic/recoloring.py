@@ -73,8 +73,9 @@ def recolor(
     ----------
     new_graph : Graph, sparse matrix, NetworkX graph, Footprints, Mesh or meshio.Mesh
     coloring : Coloring, BlockColoring or array_like of int
-        The colors from before the change. Their `distance` is kept. Blocks are repaired as by
-        `DynamicBlocks`: all items are inspected, and only `old_index` tells which have moved.
+        The colors from before the change. Their `distance` and `periodic` are kept. Blocks are
+        repaired as by `DynamicBlocks`: all items are inspected, and only `old_index` tells which
+        have moved.
     changed : array_like of int or bool, optional
         The only items to inspect, in the new numbering. It must hold at least one end of every
         new conflict; new items need not be listed. By default all are inspected, as they always
@@ -110,14 +111,15 @@ def recolor(
     )
     if is_mesh(new_graph):
         on, via = relation_for(before, on, via)
-    subject = subject_of(new_graph, on, via, threads)
+    periodic = before.periodic and is_mesh(new_graph)
+    subject = subject_of(new_graph, on, via, threads, periodic=periodic)
     relation, _, on, via, entities = subject
     count = count_items(relation)
     suspects = None if changed is None else chosen_items("changed", changed, count)
     if isinstance(before, BlockColoring):
         block_of, _ = _carry_over(before.block_of, old_index, count)
         options = CutOptions.checked(None, threads, deterministic)
-        return carry_blocks_over(before, block_of, subject, options)
+        return carry_blocks_over(before, block_of, subject, options, periodic)
     if (
         old_index is None
         and on != "vertex"
@@ -139,7 +141,14 @@ def recolor(
     statistics = color_waiting(conflicts, colors, waiting, threads, deterministic)
     num_colors = fill_gaps(colors, np.bincount(colors) > 0)
     return trusted_coloring(
-        colors, num_colors, statistics, entities=entities, on=on, via=via, distance=before.distance
+        colors,
+        num_colors,
+        statistics,
+        entities=entities,
+        on=on,
+        via=via,
+        distance=before.distance,
+        periodic=periodic,
     )
 
 

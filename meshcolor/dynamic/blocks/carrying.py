@@ -18,7 +18,11 @@ from meshcolor.mesh.subject import Subject
 
 
 def carry_blocks_over(
-    before: BlockColoring, block_of: Int32Array, subject: Subject, options: CutOptions
+    before: BlockColoring,
+    block_of: Int32Array,
+    subject: Subject,
+    options: CutOptions,
+    periodic: bool,
 ) -> BlockColoring:
     """Repair blocks, given each item's block in `before`, or NONE for a new item."""
     colors = before.coloring.colors.copy()
@@ -32,7 +36,9 @@ def carry_blocks_over(
     live.admit(np.flatnonzero(is_alive & (block_of == NONE)).astype(np.int32))
     after = live.snapshot()
     blocks = Partition(after.order, after.starts, after.consecutive)
-    return trusted_blocks(blocks, after.coloring, subject.on, subject.via, before.distance)
+    return trusted_blocks(
+        blocks, after.coloring, subject.on, subject.via, before.distance, periodic
+    )
 
 
 def _usual_size(before: BlockColoring, count: int, options: CutOptions) -> int:
