@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
-from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions
+from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags
 from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.passes import Passes
 from meshcolor.adaptation.report import Report
@@ -31,6 +31,7 @@ class _Options(TypedDict, total=False):
     tolerance: float | None
     angle: float
     freeze: ArrayLike | None
+    freeze_tags: Tags | None
     steps: Iterable[str] | str | None
     threads: int | None
     deterministic: bool
@@ -77,6 +78,7 @@ def adapt(
     tolerance: float | None = None,
     angle: float = ANGLE,
     freeze: ArrayLike | None = None,
+    freeze_tags: Tags | None = None,
     steps: Iterable[str] | str | None = None,
     threads: int | None = None,
     deterministic: bool = False,
@@ -92,7 +94,7 @@ def adapt(
 
     Parameters
     ----------
-    mesh, metric, boundary, tolerance, angle, freeze, threads, deterministic, max_cells
+    mesh, metric, boundary, tolerance, angle, freeze, freeze_tags, threads, deterministic, max_cells
         As for `Remesher`.
     steps : iterable of {"split", "collapse", "swap", "smooth"}, optional
         The steps to use, which always run in that order; or one string with commas between them.
@@ -132,7 +134,7 @@ def adapt(
     names = choose_steps(steps, has_metric=metric is not None)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
-    options = BoundaryOptions(boundary, tolerance, angle, freeze)
+    options = BoundaryOptions(boundary, tolerance, angle, freeze, freeze_tags)
     job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
     if shortfall := Passes(job, names, max_passes, callback).run():
         warnings.warn(shortfall, RuntimeWarning, stacklevel=2)

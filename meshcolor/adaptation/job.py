@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from meshcolor.adaptation.constraints.cell_limit import CellLimit
-from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen
+from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen, tagged_facets
 from meshcolor.adaptation.constraints.options import BoundaryOptions
 from meshcolor.adaptation.constraints.periodic import Periodicity, PeriodicSides
 from meshcolor.adaptation.constraints.size_caps import SizeCaps
@@ -17,14 +17,15 @@ from meshcolor.adaptation.engine.engine import Engine
 from meshcolor.adaptation.engine.store import Store
 from meshcolor.adaptation.engine.working_mesh import Held, WorkingMesh, load
 from meshcolor.adaptation.features.features import Features, find_features
+from meshcolor.adaptation.mixed import MixedCells, has_fixed_cells
 from meshcolor.adaptation.report import Report
-from meshcolor.adaptation.result import Origin, final_tensors, find_origin, unload
+from meshcolor.adaptation.result import Origin, final_tensors, find_origin, find_parents, unload
 from meshcolor.adaptation.steps.table import STEPS
 from meshcolor.adaptation.tuning import ANGLE, HELD_BY_FACETS
 from meshcolor.arguments import flag
 from meshcolor.arrays import NONE, BoolArray, FloatArray
 from meshcolor.errors import InputError
-from meshcolor.mesh.mesh import Mesh, as_mesh
+from meshcolor.mesh.mesh import Mesh, as_mesh, without_colors
 from meshcolor.mesh.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.metric import Metric, MetricLike
@@ -47,12 +48,17 @@ class AdaptationJob:
         options.check()
         threads = check_threads(threads) or default_threads()
         deterministic = flag("deterministic", deterministic)
-        self._domain = domain = Domain(skfem_fields_as_sets(as_mesh(mesh)), threads)
+        given = skfem_fields_as_sets(as_mesh(mesh))
+        self._mixed = mixed = MixedCells(without_colors(given)) if has_fixed_cells(given) else None
+        self._domain = domain = mixed.domain(threads) if mixed else Domain(given, threads)
+        self._input_cells = given.cells
         self._limit = CellLimit(domain, max_cells)
         self._features = features = find_features(domain, options.crease_angle)
         self._metric = Metric(domain, metric)
         self._periodicity = Periodicity(domain)
-        self._held = frozen = find_frozen(domain, options)
+        kept = tagged_facets(given if mixed else domain.mesh, options.freeze_tags)
+        kept += mixed.contacts() if mixed else []
+        self._held = frozen = find_frozen(domain, options, kept)
         if self._periodicity.links:
             self._held = frozen.joined(self._periodicity.sides(features.marks))
         wall, tangents = _find_wall(domain, features, options)
@@ -112,11 +118,13 @@ class AdaptationJob:
 
     def mesh(self) -> Mesh:
         mesh = unload(self._domain, self._features, self._periodicity, self.store)
+        if self._mixed:
+            mesh = self._mixed.joined(mesh, *find_parents(self._domain, self.store))
         return skfem_sets_as_fields(mesh)
 
     def origin(self, mesh: Mesh) -> Origin:
         """Trace what `mesh` has just returned back to the input."""
-        return find_origin(self._domain, self.store, mesh)
+        return find_origin(self._domain, self.store, self._input_cells, mesh)
 
     def tensors(self) -> FloatArray | None:
         """Return the tensor at each vertex of `mesh`, or None if there is no metric."""

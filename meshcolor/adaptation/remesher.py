@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions
+from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags
 from meshcolor.adaptation.engine.engine import StepTotals
 from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.report import Report
@@ -31,7 +31,8 @@ class Remesher:
     Parameters
     ----------
     mesh : Mesh or meshio.Mesh
-        Linear triangles in a plane of constant z, or linear tetrahedra. It is not changed.
+        Linear triangles in a plane of constant z, or linear tetrahedra. It is not changed. Any
+        quadrilaterals, polygons, pyramids, wedges and hexahedra beside them stay as they are.
     metric : float, array_like or callable, optional
         The edge length wanted: one size, a size per vertex ``(n,)``, or a symmetric positive
         definite tensor per vertex ``(n, d, d)``, in which the ideal edge has length 1. Or a
@@ -47,6 +48,8 @@ class Remesher:
         In degrees. Facets of a curved wall that meet at a sharper bend form a corner or a ridge.
     freeze : array_like, optional
         The vertices that must stay, as a mask or as numbers. Edges and facets among them stay too.
+    freeze_tags : iterable of int or str, optional
+        The facets that must stay: by the numbers or names of their tags, or the names of sets.
     threads : int, optional
         The most threads to use. By default, all that are allowed.
     deterministic : bool, default False
@@ -74,11 +77,12 @@ class Remesher:
         tolerance: float | None = None,
         angle: float = ANGLE,
         freeze: ArrayLike | None = None,
+        freeze_tags: Tags | None = None,
         threads: int | None = None,
         deterministic: bool = False,
         max_cells: int = MAX_CELLS,
     ) -> None:
-        options = BoundaryOptions(boundary, tolerance, angle, freeze)
+        options = BoundaryOptions(boundary, tolerance, angle, freeze, freeze_tags)
         self._job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
 
     @property

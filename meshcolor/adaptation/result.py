@@ -16,7 +16,7 @@ from meshcolor.mesh.flags import POINT_FLAGS
 from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.mesh.mesh import Mesh, file_extras
 from meshcolor.mesh.parts.periodic import PeriodicLink
-from meshcolor.mesh.parts.runs import CellRun
+from meshcolor.mesh.parts.runs import PADDING, CellRun
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.location import extrapolating_weights, interpolate, locate
 from meshcolor.metrics.metric import unpack
@@ -98,14 +98,23 @@ def unload(domain: Domain, features: Features, periodicity: Periodicity, store: 
     return result
 
 
-def find_origin(domain: Domain, store: Store, result: Mesh) -> Origin:
-    """Trace the Mesh that `unload` has made of a store back to the input."""
+def find_origin(domain: Domain, store: Store, old_cells: Int32Array, result: Mesh) -> Origin:
+    """Trace the Mesh that was made of a store back to the input, which has `old_cells`."""
     vertices = _number_vertices(domain, store).source.astype(np.int32)
     # Cells are matched by their vertices, since one that was removed may have been made again.
     rows, cells = vertices[result.cells], np.full(len(result.cells), NONE, np.int32)
-    on_old_vertices = (rows != NONE).all(axis=1)
-    cells[on_old_vertices] = listed_at(domain.cells, rows[on_old_vertices])
+    is_padding = result.cells == PADDING
+    on_old_vertices = ((rows != NONE) | is_padding).all(axis=1)
+    rows[is_padding] = PADDING
+    cells[on_old_vertices] = listed_at(old_cells, rows[on_old_vertices])
     return Origin(vertices, cells)
+
+
+def find_parents(domain: Domain, store: Store) -> tuple[IntArray, IntArray, IntArray]:
+    """Tell what the vertices, cells and facets that `unload` lists stem from, in the input."""
+    marks = np.sort(store.parent[store.live_marks(domain.cell_dim - 1)])
+    cells = np.sort(store.parent[store.live_cells()])
+    return _number_vertices(domain, store).source, cells, marks[marks < len(domain.mesh.facets)]
 
 
 def _host_cells(

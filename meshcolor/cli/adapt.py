@@ -18,7 +18,7 @@ from meshcolor.errors import InputError
 
 if TYPE_CHECKING:  # these load NumPy and numba, which `--help` does without
     from meshcolor.adaptation.report import Report
-    from meshcolor.arrays import FloatArray, IntArray
+    from meshcolor.arrays import FloatArray
 
 _QUIET_SECONDS = 5  # between two lines of progress, where there is no terminal
 
@@ -92,6 +92,7 @@ def adapt(
     with progress(quiet=as_json) as show:
         from meshcolor.adaptation.constraints.options import BoundaryOptions
         from meshcolor.adaptation.job import AdaptationJob
+        from meshcolor.adaptation.mixed import simplex_part
         from meshcolor.adaptation.passes import Passes
         from meshcolor.adaptation.steps.table import choose_steps
         from meshcolor.arguments import one_of
@@ -111,7 +112,7 @@ def adapt(
         check_writable(output, without_colors(mesh), None)
         wanted = size if metric is None else _read_metric(metric, mesh)
         if freeze:
-            options = options._replace(frozen_facets=_facets_called(freeze, mesh))
+            options = options._replace(freeze_tags=_split_tags(freeze, mesh))
 
         show("Adapting")
         job, setup_seconds = timed(
@@ -124,7 +125,12 @@ def adapt(
         after = _measure(adapted, job.tensors(), threads)
         if plot:
             show(f"Drawing {plot}")
-            figure = plot_comparison({"before": (mesh, before[0]), "after": (adapted, after[0])})
+            figure = plot_comparison(
+                {
+                    "before": (simplex_part(mesh), before[0]),
+                    "after": (simplex_part(adapted), after[0]),
+                }
+            )
         show(f"Writing {output}")
         mc.write(output, adapted)
         if plot:
@@ -163,20 +169,13 @@ def _read_metric(name: str, mesh: "mc.Mesh") -> "FloatArray":
     return values.reshape(-1, side, side) if side else values
 
 
-def _facets_called(lists: list[str], mesh: "mc.Mesh") -> "IntArray":
-    """Return the facets that have some tags, given by number or name, or are in some sets."""
-    import numpy as np
+def _split_tags(lists: list[str], mesh: "mc.Mesh") -> list[str]:
+    """Split lists of tags at their commas, unless those are part of a name."""
+    from meshcolor.mesh.tags import facet_groups
 
-    groups = dict(mesh.facet_sets)
-    for tag in np.unique(mesh.facet_tags).tolist():
-        groups[str(tag)] = np.flatnonzero(mesh.facet_tags == tag)
-        groups[mesh.facet_tag_names.get(tag, str(tag))] = groups[str(tag)]
-    names = [name for text in lists for name in ([text] if text in groups else text.split(","))]
-    for name in names:
-        if name.strip() not in groups:
-            known = ", ".join(groups) or "none"
-            raise InputError(f"--freeze: no facet has the tag {name!r} (tags: {known})")
-    return np.concatenate([groups[name.strip()] for name in names])
+    known = facet_groups(mesh)
+    parts = ([text] if text in known else map(str.strip, text.split(",")) for text in lists)
+    return [name for names in parts for name in names]
 
 
 def _reporter(show: Callable[[str], None], quiet: bool) -> Callable[["Report"], None]:
@@ -199,12 +198,14 @@ def _reporter(show: Callable[[str], None], quiet: bool) -> Callable[["Report"], 
 def _measure(
     mesh: "mc.Mesh", metric: "FloatArray | float | None", threads: int | None
 ) -> tuple["FloatArray", _Figures]:
-    """Return the qualities of a mesh's cells, and the figures to report."""
+    """Return the qualities of a mesh's simplices, and the figures to report."""
+    from meshcolor.adaptation.mixed import simplex_part
     from meshcolor.metrics.geometry.measures import LONGEST, SHORTEST
 
-    qualities, unit_edges = mc.quality(mesh, metric, threads=threads), None
+    simplices = simplex_part(mesh)
+    qualities, unit_edges = mc.quality(simplices, metric, threads=threads), None
     if metric is not None:
-        lengths = mc.edge_lengths(mesh, metric, threads=threads)
+        lengths = mc.edge_lengths(simplices, metric, threads=threads)
         unit_edges = float(((lengths >= SHORTEST) & (lengths <= LONGEST)).mean())
     return qualities, {
         "points": len(mesh.points),

@@ -249,6 +249,13 @@ def checked_copy(mesh: Mesh) -> Mesh:
     return copy
 
 
+def with_layers(mesh: Mesh, cells: Layer, facets: Layer) -> Mesh:
+    """Return a copy with other cells and facets, and without what a file said of the old ones."""
+    copy, extras = _assemble(Mesh, mesh, cells, facets), file_extras(mesh)
+    copy._extras = FileExtras(dict(extras.lower_layers), periodic=extras.periodic)
+    return copy
+
+
 def without_colors(mesh: Mesh) -> Mesh:
     """Return a checked copy, less the colors that an earlier run left in it."""
     copy = checked_copy(mesh)

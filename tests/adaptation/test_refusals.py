@@ -34,7 +34,7 @@ def tensors_with(vertex, tensor):
     [
         (mc.Mesh(TETRA, HALVES), "surface mesh.*vertex 3 has z = 1"),
         (mc.Mesh(SQUARE, [[0, 1, 2, 3]]), "cell 0 is a quad"),
-        (mc.Mesh(SQUARE, [[0, 1, 2, -1], [0, 1, 2, 3]]), "cell 1 is a quad"),
+        (mc.Mesh(np.eye(8, 2), [("triangle", HALVES), ("quad8", [range(8)])]), "cell 2 is a quad8"),
         (mc.Mesh(np.eye(6, 2), [("triangle6", [range(6)])]), "cell 0 is a triangle6"),
         (mc.Mesh(SQUARE, np.zeros((0, 3), int)), "no cells"),
         (mc.Mesh([*SQUARE[:3], [np.nan, 1]], HALVES), "vertex 3 is not finite"),

@@ -2,6 +2,7 @@ import json
 import sys
 
 import curved
+import hard
 import judge
 import numpy as np
 import pytest
@@ -115,3 +116,10 @@ def test_the_wall_can_be_smooth_and_tags_frozen(adapt):
 def test_bad_wall_options_say_what_there_is(adapt, option, message):
     status, _, errors = adapt(PLATE, "-o", "out.msh", *option)
     assert status != 0 and message in errors
+
+
+def test_a_mixed_mesh_keeps_its_layer(adapt):
+    mc.write("in.vtu", mc.Mesh(*hard.layered(2, 4)))
+    assert adapt("in.vtu", "-o", "out.vtu", "--size", 0.1, "--plot", "out.png")[0] == 0
+    blocks = dict(mc.read("out.vtu").cell_blocks)
+    assert len(blocks["quad"]) == 4 and len(blocks["triangle"]) > 100

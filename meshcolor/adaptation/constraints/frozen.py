@@ -10,10 +10,12 @@ from meshcolor.adaptation.features.groups import mask_of, number_rows
 from meshcolor.adaptation.features.hinges import parts_of
 from meshcolor.adaptation.tuning import FROZEN_LENGTH, LIMIT_SLOPE, NEAREST_FROZEN_EDGES
 from meshcolor.arguments import as_array, check_range, integer_array
-from meshcolor.arrays import NONE, BoolArray
+from meshcolor.arrays import NONE, BoolArray, IntArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.flags import required_elements
 from meshcolor.mesh.indexing.lookup import listed_at
+from meshcolor.mesh.mesh import Mesh
+from meshcolor.mesh.tags import facets_called
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.measures import LONGEST
 from meshcolor.metrics.geometry.vector_arrays import dots, norms
@@ -59,11 +61,10 @@ class LongFrozenEdges(Constraint):
         rows[:, -1] /= factors**dim
 
 
-def find_frozen(domain: Domain, options: BoundaryOptions) -> Held:
+def find_frozen(domain: Domain, options: BoundaryOptions, elements: list[IntArray]) -> Held:
+    """Find what the user and the file freeze. `elements` are more tables of vertices to keep."""
     chosen = _checked_mask(options.freeze, len(domain.points))
-    elements = [nodes for _, nodes in required_elements(domain.mesh)]
-    if options.frozen_facets is not None:
-        elements.append(domain.mesh.facets[options.frozen_facets])
+    elements = elements + [nodes for _, nodes in required_elements(domain.mesh)]
     vertices, found = chosen.copy(), [np.zeros((0, size), np.int32) for size in (2, 3)]
     for nodes in elements:
         vertices[nodes] = True
@@ -77,6 +78,18 @@ def find_frozen(domain: Domain, options: BoundaryOptions) -> Held:
         parts = parts[chosen[parts].all(axis=1) | (listed_at(listed, parts) != NONE)]
         found[size - 2] = parts[number_rows(parts)[1]]
     return Held(vertices, *found)
+
+
+def tagged_facets(mesh: Mesh, tags: object) -> list[IntArray]:
+    """List the facets that `freeze_tags` names, in a table for each width."""
+    if isinstance(tags, str) or not np.iterable(tags):
+        tags = [] if tags is None else [tags]
+    chosen = np.zeros(len(mesh.facets), np.bool_)
+    for tag in tags:
+        chosen[facets_called(mesh, tag, "freeze_tags (--freeze)")] = True
+    rows = mesh.facets[chosen]
+    widths = (rows != NONE).sum(axis=1)
+    return [rows[widths == width, :width] for width in np.unique(widths)]
 
 
 def _checked_mask(freeze: object, count: int) -> BoolArray:

@@ -2,27 +2,28 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from meshcolor.adaptation.tuning import ANGLE
-from meshcolor.arrays import FloatArray, Int64Array, IntArray
+from meshcolor.arrays import FloatArray, Int64Array
 from meshcolor.errors import InputError
 
 Projection: TypeAlias = Callable[[FloatArray, Int64Array], ArrayLike]
 Boundary: TypeAlias = Literal["facets", "smooth"] | Projection
+Tags: TypeAlias = Iterable[int | str] | int | str
 
 
 class BoundaryOptions(NamedTuple):
-    """The arguments of `Remesher` with these names, and the facets that the command freezes."""
+    """The arguments of `Remesher` with these names."""
 
     boundary: Boundary = "facets"
     tolerance: float | None = None
     angle: float = ANGLE
     freeze: ArrayLike | None = None
-    frozen_facets: IntArray | None = None
+    freeze_tags: Tags | None = None
 
     @property
     def crease_angle(self) -> float | None:

@@ -29,11 +29,14 @@ class Domain:
 
     `points` is divided by `unit`, a power of two near the mesh's extent. That loses no bit, and
     keeps volumes from overflowing whatever the user's units.
+
+    If the cells were taken from a larger mesh, errors name them by their `numbers` there.
     """
 
-    def __init__(self, mesh: object, threads: int | None) -> None:
+    def __init__(self, mesh: object, threads: int | None, numbers: IntArray | None = None) -> None:
         self.mesh: Mesh = without_colors(as_mesh(mesh))
         self.threads, self.cells = threads, self.mesh.cells
+        self._numbers = range(len(self.cells)) if numbers is None else numbers
         self.cell_dim = self.space_dim = self.mesh.dim
         self.axes, self.cell_axes = tuple(range(self.space_dim)), tuple(range(self.cell_dim))
         _check_cell_types(self.mesh)
@@ -59,8 +62,8 @@ class Domain:
         if not determinants.all():
             cell = np.argmin(determinants != 0)
             raise InputError(
-                f"cell {cell} is flat: its vertices {self.cells[cell].tolist()} span no "
-                f"{'area' if self.cell_dim == 2 else 'volume'}"
+                f"cell {self._numbers[cell]} is flat: its vertices {self.cells[cell].tolist()} "
+                f"span no {'area' if self.cell_dim == 2 else 'volume'}"
             )
         return determinants / math.factorial(self.cell_dim)
 
@@ -85,6 +88,7 @@ class Domain:
             self._check_winding()
             return neighbors
         shared = sorted(np.delete(cells[cell], place).tolist())
+        cell, other = self._numbers[cell], self._numbers[other]
         if np.count_nonzero(np.isin(cells, shared).sum(axis=1) == self.cell_dim) > 2:
             raise InputError(
                 f"the mesh is not a manifold: cell {cell} is one of more than two cells on the "

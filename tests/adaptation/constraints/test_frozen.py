@@ -91,3 +91,24 @@ def test_the_mesh_is_graded_toward_frozen_edges_that_only_the_tolerance_makes_to
 def test_the_error_for_another_kind_of_freeze_says_what_it_takes(freeze):
     with pytest.raises(mc.MeshColorError, match=f"mask.* numbers, not {type(freeze).__name__}"):
         mc.adapt(curved.ball(2, 2), 0.5, freeze=freeze)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("tags", [[1, "baffle"], ("west", np.int64(7)), "both"])
+def test_facets_are_frozen_by_tag_name_or_set(dim, tags):
+    mesh = judge.furnished(dim)
+    west, both = (np.flatnonzero(np.isin(mesh.facet_tags, some)) for some in ([1], [1, 7]))
+    mesh.facet_sets = {"west": west, "both": both}
+    result = mc.adapt(mesh, 0.15, freeze_tags=tags)
+    for tag in 1, 3, 7:
+        old, new = (shapes_of(m, m.facets[m.facet_tags == tag]) for m in (mesh, result))
+        assert (old == new) == (tag != 3)
+
+
+@pytest.mark.parametrize(
+    ("tags", "message"),
+    [([4], "no facet has the tag '4'.*baffle"), ([1.0], "not 1.0"), (True, "not True")],
+)
+def test_a_bad_tag_is_named(tags, message):
+    with pytest.raises(mc.MeshColorError, match=f"freeze_tags.*{message}"):
+        mc.Remesher(judge.furnished(2), 0.3, freeze_tags=tags)
