@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from meshcolor.adaptation.constraints.cell_limit import CellLimit
-from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen, tagged_facets
+from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen
 from meshcolor.adaptation.constraints.options import BoundaryOptions
 from meshcolor.adaptation.constraints.periodic import Periodicity, PeriodicSides
 from meshcolor.adaptation.constraints.size_caps import SizeCaps
@@ -17,7 +17,7 @@ from meshcolor.adaptation.engine.engine import Engine
 from meshcolor.adaptation.engine.store import Store
 from meshcolor.adaptation.engine.working_mesh import Held, WorkingMesh, load
 from meshcolor.adaptation.features.features import Features, find_features
-from meshcolor.adaptation.mixed import MixedCells, has_fixed_cells
+from meshcolor.adaptation.mixed import MixedCells
 from meshcolor.adaptation.report import Report
 from meshcolor.adaptation.result import Origin, final_tensors, find_origin, find_parents, unload
 from meshcolor.adaptation.steps.table import STEPS
@@ -27,6 +27,7 @@ from meshcolor.arrays import NONE, BoolArray, FloatArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh, as_mesh, without_colors
 from meshcolor.mesh.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
+from meshcolor.mesh.simplices import has_fixed_cells
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.metric import Metric, MetricLike
 from meshcolor.runtime.cores import default_threads
@@ -56,9 +57,7 @@ class AdaptationJob:
         self._features = features = find_features(domain, options.crease_angle)
         self._metric = Metric(domain, metric)
         self._periodicity = Periodicity(domain)
-        kept = tagged_facets(given if mixed else domain.mesh, options.freeze_tags)
-        kept += mixed.contacts() if mixed else []
-        self._held = frozen = find_frozen(domain, options, kept)
+        self._held = frozen = find_frozen(domain, options, mixed.contacts() if mixed else [])
         if self._periodicity.links:
             self._held = frozen.joined(self._periodicity.sides(features.marks))
         wall, tangents = _find_wall(domain, features, options)

@@ -92,12 +92,12 @@ def adapt(
     with progress(quiet=as_json) as show:
         from meshcolor.adaptation.constraints.options import BoundaryOptions
         from meshcolor.adaptation.job import AdaptationJob
-        from meshcolor.adaptation.mixed import simplex_part
         from meshcolor.adaptation.passes import Passes
         from meshcolor.adaptation.steps.table import choose_steps
         from meshcolor.arguments import one_of
         from meshcolor.io.writing import check_writable
         from meshcolor.mesh.mesh import without_colors
+        from meshcolor.mesh.simplices import simplex_part
         from meshcolor.plotting.comparison import plot_comparison
 
         names = choose_steps(steps, has_metric=size is not None or metric is not None)
@@ -199,7 +199,7 @@ def _measure(
     mesh: "mc.Mesh", metric: "FloatArray | float | None", threads: int | None
 ) -> tuple["FloatArray", _Figures]:
     """Return the qualities of a mesh's simplices, and the figures to report."""
-    from meshcolor.adaptation.mixed import simplex_part
+    from meshcolor.mesh.simplices import simplex_part
     from meshcolor.metrics.geometry.measures import LONGEST, SHORTEST
 
     simplices = simplex_part(mesh)

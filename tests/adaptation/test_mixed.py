@@ -42,6 +42,13 @@ def test_a_periodic_side_stays_if_its_image_is_a_quadrilateral_side():
     assert (result.points[link.pairs[:, 0]] - result.points[link.pairs[:, 1]] == [9, 0]).all()
 
 
+def test_a_tag_of_the_fixed_cells_alone_may_be_named():
+    cells = [("quad", [[0, 1, 2, 3]]), ("triangle", [[1, 4, 2]])]
+    mesh = mc.Mesh(STRIP, cells, facets=[[0, 3]], facet_tags=[5], facet_tag_names={5: "wing"})
+    result = mc.adapt(mesh, 0.3, freeze_tags=[5, "wing"])
+    assert result.facets.tolist() == [[0, 3]] and not result.facet_sets
+
+
 @pytest.mark.parametrize(
     ("triangles", "facets", "message"),
     [

@@ -65,6 +65,7 @@ def find_frozen(domain: Domain, options: BoundaryOptions, elements: list[IntArra
     """Find what the user and the file freeze. `elements` are more tables of vertices to keep."""
     chosen = _checked_mask(options.freeze, len(domain.points))
     elements = elements + [nodes for _, nodes in required_elements(domain.mesh)]
+    elements.append(_tagged_facets(domain.mesh, options.freeze_tags))
     vertices, found = chosen.copy(), [np.zeros((0, size), np.int32) for size in (2, 3)]
     for nodes in elements:
         vertices[nodes] = True
@@ -80,16 +81,13 @@ def find_frozen(domain: Domain, options: BoundaryOptions, elements: list[IntArra
     return Held(vertices, *found)
 
 
-def tagged_facets(mesh: Mesh, tags: object) -> list[IntArray]:
-    """List the facets that `freeze_tags` names, in a table for each width."""
+def _tagged_facets(mesh: Mesh, tags: object) -> IntArray:
     if isinstance(tags, str) or not np.iterable(tags):
         tags = [] if tags is None else [tags]
     chosen = np.zeros(len(mesh.facets), np.bool_)
     for tag in tags:
         chosen[facets_called(mesh, tag, "freeze_tags (--freeze)")] = True
-    rows = mesh.facets[chosen]
-    widths = (rows != NONE).sum(axis=1)
-    return [rows[widths == width, :width] for width in np.unique(widths)]
+    return mesh.facets[chosen]
 
 
 def _checked_mask(freeze: object, count: int) -> BoolArray:
