@@ -115,6 +115,10 @@ class AdaptationJob:
         freed = (ranks > self._features.ranks) & ~self._held.vertices
         return bool(np.count_nonzero(freed[source]) > HELD_BY_FACETS * np.count_nonzero(has_short))
 
+    def describe_point(self, point: FloatArray) -> str:
+        """Write a point of the store in the user's units, for a message."""
+        return f"({', '.join(f'{value:.6g}' for value in point * self._domain.unit)})"
+
     def mesh(self) -> Mesh:
         mesh = unload(self._domain, self._features, self._periodicity, self.store)
         if self._mixed:

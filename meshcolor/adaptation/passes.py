@@ -1,17 +1,27 @@
-"""The passes of the adaptation loop, in four stages.
+"""The passes of the adaptation loop, in five stages.
 
 *Approach* splits the longest edges first, and keeps the growing mesh in fair shape at little cost.
 *Thinning out* does the same for a mesh that shrinks. *Fit* works on all of the mesh until it stops
-improving. *Polish* works on the worst cells.
+improving. *Polish* works on the worst cells. Those four keep away from the parts of the input that
+already fit. *Lift* improves poor cells wherever they lie, but only for a clear gain.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from meshcolor.adaptation.engine.engine import StepTotals
+from meshcolor.adaptation.engine.store import copied
+from meshcolor.adaptation.fitness import (
+    activate_islands,
+    activate_poor,
+    has_paid,
+    low_scores,
+    settle_what_fits,
+)
 from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.report import Report
+from meshcolor.adaptation.shortfall import misfit_edges, off_wall, poor_cells, shortfall
 from meshcolor.adaptation.steps.collapse import remove_vertices
 from meshcolor.adaptation.steps.step import Pass
 from meshcolor.adaptation.steps.survey import survey
@@ -22,13 +32,18 @@ from meshcolor.adaptation.tuning import (
     CEILING_HEADROOM,
     CELLS_GAIN,
     ENOUGH_UNIT_EDGES,
+    FAIR_QUALITY,
     FEW_UNIT_EDGES,
     FIT,
     FIT_SHAPE_ONLY,
     GROWTH,
     LAGGING_GAIN,
+    LARGE_ATTEMPT,
+    LIFT,
     MEAN_SCORE_GAIN,
     MEND,
+    MOST_ATTEMPTS,
+    MOST_LIFTS,
     NEARLY_UNIT,
     POLISH,
     POLISHED_DEFICIT,
@@ -48,16 +63,6 @@ from meshcolor.arrays import FloatArray
 from meshcolor.metrics.geometry.measures import (
     LONGEST,
     quality_of_score,
-    score_of_quality,
-)
-
-_FACETS_KEPT = (
-    'The facets of a curved boundary are kept whatever the size: boundary="smooth" '
-    "(--boundary smooth) lets them change"
-)
-_OTHER_CAUSES = (
-    "Corners and frozen or periodic sides are kept whatever the size, and a metric that changes "
-    "abruptly cannot be followed"
 )
 
 
@@ -84,32 +89,57 @@ class Passes:
 
     def run(self) -> str | None:
         """Run the stages. Return None, or a message that says why the mesh has not converged."""
-        self._state = survey(self._engine)
         try:
-            self._approach()
-            self._thin_out()
-            self._engine.wake(*self._improving)
-            if self._resizes:
-                self._fit()
-            else:
-                self._fit_shape_only()
-            self._reach_wall()
-            self._polish()
-            amiss = self._reach_wall()
+            faults = self._resize() if self._resizes else self._reshape()
         except _OutOfPasses:
-            return f"adaptation did not converge: the mesh still changed in pass {self.passes}"
-        if self._resizes and self._state.unit_share < ENOUGH_UNIT_EDGES:
-            by_facets = self._job.is_held_by_facets(self._state.has_short)
-            return (
-                f"adaptation did not converge: only about {self._state.unit_share:.0%} of the "
-                f"edges are in range. {_FACETS_KEPT if by_facets else _OTHER_CAUSES}"
-            )
-        if amiss:
-            return (
-                f"adaptation did not converge: {amiss:,} vertices or facets could not be brought "
-                "to the wall, since cells or frozen edges were in the way"
-            )
-        return None
+            faults = [f"the mesh still changed in pass {self.passes}"]
+        return shortfall([*faults, poor_cells(self._job)])
+
+    def _reshape(self) -> list[str]:
+        """Work on the whole mesh, with steps that cannot bring all edges into range."""
+        self._state = survey(self._engine)
+        return [off_wall(self._run_stages(self._fit_shape_only))]
+
+    def _resize(self) -> list[str]:
+        """Work on what does not fit, and after a large change look again as the next call would.
+
+        Where the metric cannot be met, each attempt would only stir the mesh. So one that does
+        not pay is undone.
+        """
+        engine, mesh = self._engine, self._engine.mesh
+        fitness, amiss = settle_what_fits(engine), 0
+        for _ in range(MOST_ATTEMPTS):
+            self._state = survey(engine)
+            if self._state.cells == 0:
+                break
+            before, lagged = fitness, engine.lagging()
+            saved, changed = copied(mesh.store), self.changed.copy()
+            amiss = self._run_stages(self._fit)
+            touched = self._state.cells
+            self._lift()
+            fitness = settle_what_fits(engine)
+            if not (lagged or amiss or has_paid(before, fitness, touched)):
+                mesh.store, self.changed, fitness = saved, changed, before
+                break
+            is_small = touched < LARGE_ATTEMPT * fitness.cells
+            if amiss or is_small or 2 * self.passes > self._max_passes:
+                break
+        engine.settle_all()
+        if not amiss:
+            amiss = self._reach_wall()
+        self._lift()
+        may_misfit = fitness.unit_share < ENOUGH_UNIT_EDGES
+        return [off_wall(amiss), misfit_edges(self._job) if may_misfit else ""]
+
+    def _run_stages(self, fit: Callable[[], None]) -> int:
+        """Return how many vertices and facets are off a curved wall in the end."""
+        self._approach()
+        self._thin_out()
+        self._engine.wake(*self._improving)
+        fit()
+        self._reach_wall()
+        self._polish()
+        return self._reach_wall()
 
     def _reach_wall(self) -> int:
         """Go on while ever fewer vertices and facets are off a curved wall. Count the rest."""
@@ -156,6 +186,7 @@ class Passes:
         records = self._progress()
         while True:
             self._pass(FIT)
+            activate_islands(self._engine)
             if (self._progress() < records + margins).all():
                 return
             records = np.maximum(records, self._progress())
@@ -183,27 +214,39 @@ class Passes:
             before = deficit
 
     def _deficit(self, bar: float) -> float:
-        """Sum the squares of what the cells lack to reach a quality."""
+        """Sum the squares of what the active cells lack to reach a quality."""
         store = self._job.store
-        scores = store.scores[: store.used[1]]
-        low = scores[scores < score_of_quality(bar, store.cell_dim)]
-        return float(((bar - quality_of_score(low, store.cell_dim)) ** 2).sum())
+        return float(((bar - quality_of_score(low_scores(store, bar), store.cell_dim)) ** 2).sum())
+
+    def _lift(self) -> None:
+        bar = FAIR_QUALITY[self._job.store.cell_dim]
+        stage = LIFT._replace(swap_below=bar, smooth_below=bar)
+        names = [name for name in self._improving if name in self.changed]
+        self._engine.wake(*names)
+        for _ in range(min(MOST_LIFTS, self._max_passes - self.passes)):
+            activate_poor(self._job.store, bar)
+            if not any(self._run_steps(names, stage, LONGEST).values()):
+                return
 
     def _pass(self, stage: Stage, longest: float = LONGEST) -> dict[str, int]:
-        """Run each step once, and return how many changes it made."""
+        """Run the steps, and see where the mesh stands. Return how many changes each made."""
+        changes = self._run_steps(self.changed, stage, longest)
+        if "split" in self.changed:
+            self._engine.tighten()
+        self._state = survey(self._engine)
+        return changes
+
+    def _run_steps(self, names: Iterable[str], stage: Stage, longest: float) -> dict[str, int]:
         if self.passes == self._max_passes:
             raise _OutOfPasses
         self.passes += 1
         engine, this = self._engine, Pass(stage, longest, self._state, set(self.changed))
         changes = {}
-        for name in self.changed:
+        for name in names:
             engine.totals = StepTotals()
             STEPS[name].in_pass(engine, this)
             changes[name] = engine.totals.changed
             self.changed[name] += changes[name]
             if self._callback:
                 self._callback(self._job.report(name))
-        if "split" in self.changed:
-            engine.tighten()
-        self._state = survey(engine)
         return changes

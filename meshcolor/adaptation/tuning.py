@@ -31,6 +31,7 @@ class Stage(NamedTuple):
     squarings: int = 1  # of the inverse scores in smoothing's energy: more favor the worst cell
     least_move: float = 0.02  # in edge lengths: a shorter move is not worth waking the neighbors
     stiffness: float = 0.0  # how hard smoothing pulls edges toward unit length
+    gain: float = 1.0  # the factor by which a swap or a move must raise the worst score around it
 
 
 # While the mesh grows or shrinks, most cells are about to go, so only poor ones are improved.
@@ -43,8 +44,30 @@ MEND = FIT._replace(splitting_rounds=0, collapsing_rounds=0, smoothing_rounds=3)
 FIT_SHAPE_ONLY = Stage(inf, inf, smoothing_rounds=3)
 # Polishing replaces the three qualities by its bar, and works on the worst cell of each ball.
 POLISH = Stage(inf, inf, smoothing_rounds=3, squarings=3, least_move=0.01)
+# Last, poor cells are lifted wherever they lie. Only a clear gain counts, so that this comes to an
+# end at which the next call finds nothing to do.
+LIFT = POLISH._replace(stiffness=1.5, gain=1.05)
 # A `Remesher`'s step goes to the end, but smoothing may never quite settle.
 SINGLE_STEP = Stage(inf, inf, splitting_rounds=4, collapsing_rounds=inf, smoothing_rounds=20)
+
+
+# What fits, and so stays. A finished mesh has a few edges out of range and a few mediocre cells,
+# and must pass these tests, or every call would stir it again.
+
+SAVED_SLACK = 1.001  # an edge may miss the range by this factor, as rounding in a file makes it do
+FAR_TOO_SHORT, FAR_TOO_LONG = 0.5, 1.7  # a finished mesh has next to no such edges
+CROWDED = 0.5  # of a vertex's neighbors: if more miss the range as it does, the size has changed
+FAIR_QUALITY = {2: 0.7, 3: 0.6}  # by dimension: just below the worst cell of a finished mesh
+BAD_QUALITY = 0.3  # beside a worse cell, which swaps and moves have left, any misfit edge counts
+MOSTLY_ACTIVE = 0.5  # of the vertices: beyond this, the settled ones among them fit only by chance
+
+# An attempt on what does not fit is undone, unless it gains one of these. Stirring gains less.
+PAYING_EDGES = 0.02  # the share of the edges in the cells that it touched that come into range
+PAYING_CELLS = 0.05  # the change in the number of cells, as a share of those that it touched
+PAYING_FACTOR = 1.25  # by which the worst quality rises, or the longest edge shrinks
+LARGE_ATTEMPT = 0.1  # of the cells: an attempt that touches fewer leaves little for another
+MOST_ATTEMPTS = 4  # each touches about a tenth of what the last did, or else does not pay
+MOST_LIFTS = 12  # passes, of which all but the first few touch a handful of cells
 
 
 # When a stage ends
@@ -75,10 +98,16 @@ POLISHED_DEFICIT = 0.8  # a pass that leaves more of the deficit than this is th
 
 WALL_PATIENCE = 8  # passes in a row that may bring the mesh no nearer to a curved wall
 MOST_SPLITTING_LEVELS = 200  # in `Remesher.split`; each shortens the longest edges by sqrt 2
-ENOUGH_UNIT_EDGES = 0.9  # a mesh that settles with a lower share has not converged
+OVERSHOOT = 2  # times `max_cells`: a mesh may outgrow its final size on the way
+
+
+# When to warn
+
+HARMFUL_QUALITY = 0.1  # a triangle of this quality has an angle of 3 degrees, or one of 167
+ENOUGH_UNIT_EDGES = 0.9  # a lower share means that the mesh does not have the sizes asked for
+HARMLESS_SLACK = 1.05  # edges this near to the range count as in it, like a lattice's diagonals
 # The warning blames the input's facets if a smooth wall frees this share of the short edges' ends.
 HELD_BY_FACETS = 0.1
-OVERSHOOT = 2  # times `max_cells`: a mesh may outgrow its final size on the way
 
 
 # The steps

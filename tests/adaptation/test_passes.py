@@ -21,6 +21,7 @@ def test_a_layer_of_a_hundred_to_one_is_met(dim, coarse, worst, share):
 
 
 @pytest.mark.parametrize("steps", ["split", "collapse", "split,smooth", "collapse, swap"])
+@pytest.mark.filterwarnings("ignore:adaptation did not converge")
 def test_only_the_chosen_steps_run(steps):
     mesh, reports = mc.Mesh(*judge.box(2, 12, jitter=0.2)), []
     result = mc.adapt(mesh, judge.layer(0.3, 0.02), steps=steps, callback=reports.append)

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from meshcolor.adaptation.engine.constraint import Constraint
-from meshcolor.adaptation.engine.moving import Balls, gather_balls, make_moves
+from meshcolor.adaptation.engine.moving import Balls, MoveRules, gather_balls, make_moves
 from meshcolor.adaptation.engine.plans import (
     HEADER,
     OUT_OF_STAR,
@@ -85,7 +85,7 @@ class PlannedChanges(PendingChanges):
         vertices: Int32Array,
     ) -> None:
         self._mesh, self._constraints, self._add_vertices = mesh, constraints, rewiring.add_vertices
-        parts = space.parts(len(vertices))
+        self._resizes, parts = rewiring.resizes, space.parts(len(vertices))
         work = space.arrays(parts)
         while True:
             chunks = Chunks.of(vertices, parts)
@@ -110,7 +110,10 @@ class PlannedChanges(PendingChanges):
 
     def run_class(self, members: UInt32Array) -> int:
         parts = min(self._parts, len(members) // _FEWEST_SHARED + 1)
-        return sum(rewire_class(parts, self._mesh.store, self.batch, members, self._bases).tolist())
+        done = rewire_class(
+            parts, self._mesh.store, self.batch, members, self._bases, self._resizes
+        )
+        return sum(done.tolist())
 
     def finish(self) -> None:
         if self._add_vertices:
@@ -147,7 +150,7 @@ class Moves(PendingChanges):
         constraints: list[Constraint],
         space: Workspace,
         propose: Callable[..., Int64Array],
-        rules: Rules,
+        rules: MoveRules,
         vertices: Int32Array,
         tangents: FloatArray,
     ) -> None:
@@ -181,7 +184,10 @@ class Moves(PendingChanges):
         rows = self._mesh.metric_at(targets, hosts)
         store.host.put(vertices, hosts)
         parts = self._space.parts(len(members) // 2)
-        return sum(make_moves(parts, new_counters(parts), store, balls, members, rows).tolist())
+        moved = make_moves(
+            parts, new_counters(parts), store, balls, members, rows, self._rules.gain
+        )
+        return sum(moved.tolist())
 
     def finish(self) -> None:
         pass

@@ -9,7 +9,9 @@ import numpy as np
 
 from meshcolor.adaptation.engine.changes import Moves, PendingChanges, PlannedChanges, Workspace
 from meshcolor.adaptation.engine.constraint import Constraint
+from meshcolor.adaptation.engine.moving import MoveRules
 from meshcolor.adaptation.engine.plans import Rewiring, Rules
+from meshcolor.adaptation.engine.store import ACTIVE, SETTLED
 from meshcolor.adaptation.engine.working_mesh import WorkingMesh
 from meshcolor.arrays import BoolArray, FloatArray, Int32Array, Int64Array, UInt32Array
 from meshcolor.coloring.batches import BatchColorer, SortedClasses
@@ -54,7 +56,8 @@ class Engine:
     ) -> int:
         """Plan changes and carry them out, for at most so many rounds. Return their number.
 
-        Given a mask `among`, start with all of those vertices, and keep to them.
+        Given a mask `among`, start with all of those vertices, and keep to them. Otherwise keep
+        to the active vertices.
         """
 
         def run(vertices: Int32Array) -> int:
@@ -64,12 +67,12 @@ class Engine:
             return 0 if plans.is_empty else self._run_classes(plans)
 
         changed = self._run_rounds(rewiring.step, run, rounds, among)
-        if rewiring.add_vertices or rewiring.removes_vertices:
+        if rewiring.resizes:
             self.mesh.turnover += changed
         return changed
 
     def move(
-        self, step: str, propose: Callable[..., Int64Array], rules: Rules, rounds: float
+        self, step: str, propose: Callable[..., Int64Array], rules: MoveRules, rounds: float
     ) -> int:
         """Like `rewire`, for a step that moves vertices. `Moves` describes `propose`."""
 
@@ -79,8 +82,16 @@ class Engine:
 
         return self._run_rounds(step, run, rounds, None)
 
+    def activate_all(self) -> None:
+        """Let the steps work on the whole mesh."""
+        self.mesh.store.activity[:] = ACTIVE
+
+    def settle_all(self) -> None:
+        """Keep the steps off the whole mesh, until a constraint has work for them."""
+        self.mesh.store.activity[:] = SETTLED
+
     def wake(self, *steps: str) -> None:
-        """Have some steps look at every vertex."""
+        """Have some steps look at every active vertex again."""
         store = self.mesh.store
         store.awake[: store.used[0]] |= sum(map(self._bit, steps))
 
@@ -112,8 +123,9 @@ class Engine:
             self.mesh.store.awake[: len(among)] |= bit
         while rounds > 0:
             store = self.mesh.store
-            awake = store.awake[: store.used[0] if among is None else len(among)]
-            due = awake & bit if among is None else (awake & bit) * among.view(np.uint8)
+            allowed = store.activity[: store.used[0]] == ACTIVE if among is None else among
+            awake = store.awake[: len(allowed)]
+            due = (awake & bit) * allowed.view(np.uint8)
             awake ^= due
             vertices = (due != 0).nonzero()[0].astype(np.int32)
             changed = sum(run(vertices[at : at + _BATCH]) for at in range(0, len(vertices), _BATCH))

@@ -1,9 +1,10 @@
 """Moving vertices. A vertex's footprint is the simplices around it, its *ball*."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from meshcolor.adaptation.engine.plans import Rules
 from meshcolor.adaptation.engine.store import (
     EVERY_STEP,
     Store,
@@ -16,6 +17,14 @@ from meshcolor.arrays import NONE, FloatArray, Index, Int32Array, Int64Array, UI
 from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.tasks import STRETCHES, next_task
 from meshcolor.runtime.threads import parallel, share
+
+
+class MoveRules(Rules, Protocol):
+    """What a step that moves vertices aims for."""
+
+    @property
+    def gain(self) -> float:
+        """A move must multiply its ball's worst score by this at least."""
 
 
 class Balls(NamedTuple):
@@ -87,8 +96,9 @@ def make_moves(
     balls: Balls,
     members: UInt32Array,
     rows: FloatArray,
+    gain: float,
 ) -> int:
-    """Give members of a class their new `rows`, unless that lowers the ball's worst score."""
+    """Give members of a class their new `rows`, if that multiplies the worst score by `gain`."""
     moved = 0
     while True:
         turn = next_task(taken, STRETCHES * parts, part, parts)
@@ -99,10 +109,10 @@ def make_moves(
             item = members[at]
             vertex = balls.vertices[item]
             ball = balls.simplices[balls.starts[item] : balls.stops[item]]
-            worst = worst_score(store, ball)
+            floor = gain * worst_score(store, ball)
             for is_undoing in False, True:
                 _exchange(store.vertices.table, vertex, rows, at)
-                if _rescore(store, ball) >= worst and not is_undoing:
+                if _rescore(store, ball) >= floor and not is_undoing:
                     moved += 1
                     for simplex in ball:
                         for place in range(len(store.vertices.cell_axes) + 1):

@@ -64,6 +64,10 @@ class Rewiring(NamedTuple):
     add_vertices: Callable[[Store, Int32Array, Int64Array, int], None] | None = None
     removes_vertices: bool = False
 
+    @property
+    def resizes(self) -> bool:
+        return self.add_vertices is not None or self.removes_vertices
+
 
 class WorkArrays(NamedTuple):
     """The arrays that planning writes: one thread's, or with one more axis, every thread's."""

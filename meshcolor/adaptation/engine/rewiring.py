@@ -16,6 +16,7 @@ from meshcolor.adaptation.engine.plans import (
     new_rows_at,
 )
 from meshcolor.adaptation.engine.store import (
+    ACTIVE,
     EVERY_STEP,
     Store,
     dimension,
@@ -108,11 +109,18 @@ def _wake(simplices: Int32Array, awake: UInt8Array, simplex: Index) -> None:
 
 @parallel
 def rewire_class(
-    part: int, parts: int, store: Store, batch: Batch, members: UInt32Array, bases: tuple[int, int]
+    part: int,
+    parts: int,
+    store: Store,
+    batch: Batch,
+    members: UInt32Array,
+    bases: tuple[int, int],
+    resizes: bool,
 ) -> int:
     """Carry out the plans of some groups, and return how many changed the mesh.
 
     Plan `p` owns vertex `bases[0] + p`, if it adds one, and slots from `bases[1] + spare[p]` on.
+    `resizes` says that the plans add or remove a vertex, which makes their cavities active.
     """
     first, last = share(len(members), part, parts)
     done = 0
@@ -122,8 +130,18 @@ def rewire_class(
             plan, spare = batch.plans[number], bases[1] + batch.spare[number]
             if batch.words[plan + NUM_OLD] and _meets_link_condition(store, batch.words, plan):
                 _replace(store, batch.words, plan, bases[0] + number, spare)
+                if resizes:
+                    _activate(store, batch.words, plan)
                 done += 1
     return done
+
+
+@inlined
+def _activate(store: Store, words: Int32Array, plan: int) -> None:
+    for row in range(new_rows_at(words, plan), end_of(words, plan), ROW):
+        for place in range(len(store.vertices.cell_axes) + 1):
+            if NONE < words[row + place] < NEW_VERTEX:
+                store.activity[np.uint32(words[row + place])] = ACTIVE
 
 
 @inlined

@@ -27,6 +27,9 @@ from meshcolor.runtime.threads import parallel, parts_for, share
 
 NEXT, PREVIOUS = 0, 1
 EVERY_STEP = 255  # in `Store.awake`, where the engine gives each step a bit
+# A vertex's `Store.activity`. No step starts from a settled vertex. The edges of a suspect one may
+# be split or collapsed. That makes the cavity's vertices active, and all steps work on those.
+SETTLED, SUSPECT, ACTIVE = range(3)
 FROZEN = 2**31 - 2  # the parent of a mark that keeps every step off an edge or a face
 MOST_SIMPLICES = 2**29  # so that corners can be numbered in 32 bits
 
@@ -49,6 +52,7 @@ class Store(NamedTuple):
     vertices: Vertices
     freedom: NDArray[np.int8]  # the dimension a vertex may move in: 0 for a corner, 1 on a ridge
     awake: UInt8Array  # the steps that have yet to look at a vertex's surroundings
+    activity: UInt8Array  # SETTLED, SUSPECT or ACTIVE
     source: Int32Array  # a vertex's number in the input, a later one if it is held, or NONE
     host: Int32Array  # an input cell near a vertex, where searches start
     simplices: Int32Array  # four columns, padded with NONE
@@ -180,6 +184,7 @@ def new_store(like: Vertices, vertex_room: int, simplex_room: int) -> Store:
         like._replace(table=np.empty((vertex_room, like.table.shape[1]))),
         freedom=np.zeros(vertex_room, np.int8),
         awake=np.zeros(vertex_room, np.uint8),
+        activity=np.full(vertex_room, ACTIVE, np.uint8),
         source=np.full(vertex_room, NONE, np.int32),
         host=np.zeros(vertex_room, np.int32),
         simplices=np.empty((simplex_room, 4), np.int32),
@@ -191,7 +196,14 @@ def new_store(like: Vertices, vertex_room: int, simplex_room: int) -> Store:
 
 
 def vertex_arrays(store: Store) -> tuple[ValueArray, ...]:
-    return store.vertices.table, store.freedom, store.awake, store.source, store.host
+    return (
+        store.vertices.table,
+        store.freedom,
+        store.awake,
+        store.activity,
+        store.source,
+        store.host,
+    )
 
 
 def to_spare(simplices: int, factor: int = 2) -> int:
@@ -205,15 +217,25 @@ def with_room(store: Store, more_vertices: int, more_simplices: int) -> Store:
     vertex_room, simplex_room = vertices + more_vertices, simplices + more_simplices
     if vertex_room <= len(store.freedom) and simplex_room <= len(store.parent):
         return store
-    larger = new_store(store.vertices, 2 * vertex_room, to_spare(simplex_room))
-    for new, old in zip(vertex_arrays(larger), vertex_arrays(store), strict=True):
+    return _copy(store, 2 * vertex_room, to_spare(simplex_room))
+
+
+def copied(store: Store) -> Store:
+    """Return a copy with the same numbering, and no slot spare."""
+    return _copy(store, *store.used.tolist())
+
+
+def _copy(store: Store, vertex_room: int, simplex_room: int) -> Store:
+    vertices, simplices = store.used.tolist()
+    copy = new_store(store.vertices, vertex_room, simplex_room)
+    for new, old in zip(vertex_arrays(copy), vertex_arrays(store), strict=True):
         new[:vertices] = old[:vertices]
     for name in "simplices", "parent", "scores":
-        getattr(larger, name)[:simplices] = getattr(store, name)[:simplices]
+        getattr(copy, name)[:simplices] = getattr(store, name)[:simplices]
     in_use = store.links[len(store.freedom) - vertices :][: vertices + 4 * simplices]
-    larger.links[len(larger.freedom) - vertices :][: len(in_use)] = in_use
-    larger.used[:] = store.used
-    return larger
+    copy.links[len(copy.freedom) - vertices :][: len(in_use)] = in_use
+    copy.used[:] = store.used
+    return copy
 
 
 def link_and_score(store: Store, threads: int | None) -> None:

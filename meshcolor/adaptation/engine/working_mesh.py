@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from meshcolor.adaptation.engine.bisection import bisect
 from meshcolor.adaptation.engine.packing import is_scattered, packed
 from meshcolor.adaptation.engine.store import (
+    ACTIVE,
     EVERY_STEP,
     FROZEN,
+    SUSPECT,
     Store,
     link_and_score,
     new_store,
@@ -74,13 +76,16 @@ class WorkingMesh:
         """Bring the metric at all vertices within limits that have changed."""
         live, table = self.store.live_vertices(), self.store.vertices.table
         rows = self.limited(table[live])
-        self.store.awake[live[rows[:, -1] != table[live, -1]]] = EVERY_STEP
+        changed, activity = live[rows[:, -1] != table[live, -1]], self.store.activity
+        self.store.awake[changed] = EVERY_STEP
+        activity[changed] = np.maximum(activity[changed], SUSPECT)
         table[live] = rows
         rescore(self.store)
 
     def bisect(self, edges: Int32Array, rows: Table) -> Int32Array:
         """Cut edges in turn, at the points of `rows`. Return the new vertices, of freedom 0."""
         self.store, new = bisect(self.store, edges, rows)
+        self.store.activity[edges] = ACTIVE
         self.turnover += len(new)
         return new
 

@@ -50,17 +50,18 @@ if TYPE_CHECKING:
 
 
 class SmoothingRules(NamedTuple):
-    """What smoothing aims for. `Stage` explains the last three."""
+    """What smoothing aims for. `Stage` explains the last four."""
 
     good: float
     squarings: int
     least_move: float
     stiffness: float
+    gain: float
 
 
 def _smooth(engine: "Engine", stage: Stage) -> None:
     good = score_of_quality(stage.smooth_below, engine.mesh.store.cell_dim)
-    rules = SmoothingRules(good, stage.squarings, stage.least_move, stage.stiffness)
+    rules = SmoothingRules(good, stage.squarings, stage.least_move, stage.stiffness, stage.gain)
     engine.move("smooth", _propose_moves, rules, stage.smoothing_rounds)
 
 
@@ -143,7 +144,7 @@ def _propose_moves(
                 if not squared(tensor(vertices, vertex), step) > least:
                     break
                 put_vector(vertices.table, vertex, plus(here, 1.0, step))
-                if _beats(store, ball, max(worst, LEAST_SCORE)):
+                if _beats(store, ball, max(rules.gain * worst, LEAST_SCORE)):
                     put_vector(targets, at, point(vertices, vertex))
                     break
                 step = times(0.5, step)

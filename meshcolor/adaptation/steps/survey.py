@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshcolor.adaptation.engine.store import Store
+from meshcolor.adaptation.engine.store import SETTLED, Store
 from meshcolor.adaptation.tuning import SLIVER
 from meshcolor.arrays import BoolArray, FloatArray
 from meshcolor.metrics.geometry.measures import LONGEST, SHORTEST, length, squared_lengths
+from meshcolor.runtime.jit import inlined
 from meshcolor.runtime.threads import parallel, parts_for, share
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ _LEVELS = 4096  # scores are summed as whole numbers, which any number of thread
 
 
 class Survey(NamedTuple):
-    """The state of a mesh. Edges are counted once for each of their cells."""
+    """The state of the cells that are not all settled. Edges count once for each of their cells."""
 
     cells: int
     mean_score: float
@@ -27,17 +28,29 @@ class Survey(NamedTuple):
     has_short: BoolArray
 
 
-def survey(engine: "Engine") -> Survey:
-    """Measure the edges, after renumbering the mesh if many vertices have come or gone."""
+def survey(engine: "Engine", slack: float = 1.0) -> Survey:
+    """Measure the edges, after renumbering the mesh if many vertices have come or gone.
+
+    The range of unit lengths is widened by the factor `slack`. No settled vertex is flagged.
+    """
     engine.mesh.pack_if_due()
     store = engine.mesh.store
     parts = parts_for(32 * store.used[1], engine.mesh.threads)
     totals, flags = np.zeros((4, parts)), np.zeros((2, store.used[0]), np.bool_)
-    _survey(parts, store, totals, *flags)
+    _survey(parts, store, slack, totals, *flags)
+    flags &= store.activity[: store.used[0]] != SETTLED
     cells, scores, misfits, _ = totals.sum(axis=1).tolist()
-    edges = cells * store.cell_dim * (store.cell_dim + 1) / 2
-    mean_score, longest = scores / _LEVELS / cells, float(totals[-1].max())
+    edges = max(cells, 1) * store.cell_dim * (store.cell_dim + 1) / 2
+    mean_score, longest = scores / _LEVELS / max(cells, 1), float(totals[-1].max())
     return Survey(int(cells), mean_score, 1 - misfits / edges, longest, *flags)
+
+
+@inlined
+def _is_settled(store: Store, cell: int) -> bool:
+    is_settled = True
+    for place in range(len(store.vertices.cell_axes) + 1):
+        is_settled &= store.activity[np.uint32(store.simplices[cell, place])] == SETTLED
+    return is_settled
 
 
 @parallel
@@ -45,6 +58,7 @@ def _survey(
     part: int,
     parts: int,
     store: Store,
+    slack: float,
     totals: FloatArray,
     has_long: BoolArray,
     has_short: BoolArray,
@@ -52,7 +66,7 @@ def _survey(
     first, last = share(store.used[1], part, parts)
     cells, scores, misfits, longest, width = 0, 0, 0, LONGEST, len(store.vertices.cell_axes) + 1
     for cell in range(first, last):
-        if store.scores[cell] == np.inf:
+        if store.scores[cell] == np.inf or _is_settled(store, cell):
             continue
         cells, scores = cells + 1, scores + int(_LEVELS * store.scores[cell])
         for i in range(width):
@@ -62,9 +76,9 @@ def _survey(
                 if (at_a + at_b <= 4) & (at_a * at_b >= 0.25):
                     continue
                 size = length(store.vertices, a, b)
-                if size < SHORTEST:
+                if size * slack < SHORTEST:
                     misfits, has_short[a], has_short[b] = misfits + 1, True, True
-                elif size > LONGEST:
+                elif size > LONGEST * slack:
                     misfits, has_long[a], has_long[b] = misfits + 1, True, True
                     longest = max(longest, size)
                     if store.scores[cell] < SLIVER:  # any of its edges may be the one to cut

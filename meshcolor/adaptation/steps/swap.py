@@ -67,6 +67,7 @@ class SwapRules(NamedTuple):
 
     good: float = np.inf  # a cavity whose cells all have this score is left alone
     longest: float = np.inf  # a new edge may exceed this metric length only if the old one did
+    gain: float = SWAP_GAIN  # a swap must multiply its cavity's worst score by more
 
 
 def _swap(engine: "Engine", rules: SwapRules, rounds: float) -> None:
@@ -77,7 +78,8 @@ def _swap(engine: "Engine", rules: SwapRules, rounds: float) -> None:
 def _in_pass(engine: "Engine", this: Pass) -> None:
     good = score_of_quality(this.stage.swap_below, engine.mesh.store.cell_dim)
     # A long edge would only be split again. Where the mesh is being resized, a pass follows soon.
-    rules = SwapRules(good, this.longest if "split" in this.steps else np.inf)
+    longest = this.longest if "split" in this.steps else np.inf
+    rules = SwapRules(good, longest, max(this.stage.gain, SWAP_GAIN))
     _swap(engine, rules, 1 if {"split", "collapse"} <= this.steps else np.inf)
 
 
@@ -89,8 +91,8 @@ SWAP = Step("swap", _in_pass, _alone, needs_sizes=False)
 
 
 @inlined
-def _score_to_beat(worst: float) -> float:
-    return max(worst * SWAP_GAIN, LEAST_SCORE)
+def _score_to_beat(rules: SwapRules, worst: float) -> float:
+    return max(worst * rules.gain, LEAST_SCORE)
 
 
 @planner
@@ -110,7 +112,7 @@ def _plan_flips(
         left = one if opposite(store, one)[0] == b else other
         right = one ^ other ^ left
         p, q = opposite(store, left)[1], opposite(store, right)[0]
-        floor = _score_to_beat(worst)
+        floor = _score_to_beat(rules, worst)
         if score(vertices, a, q, p, p) <= floor or score(vertices, b, p, q, q) <= floor:
             continue
         if _is_overlong(store, rules, a, b, p, q):
@@ -150,7 +152,7 @@ def _plan_swaps(
             entry = next_entry(star, entry)
         if worst >= rules.good or not is_free:
             continue
-        if not _plan_removal(store, work, rules, a, spoke, size, _score_to_beat(worst)):
+        if not _plan_removal(store, work, rules, a, spoke, size, _score_to_beat(rules, worst)):
             _plan_face_swap(store, work, rules, a, spoke, size)
 
 
@@ -309,7 +311,7 @@ def _plan_face_swap(
         worst = min(store.scores[one], store.scores[other])
         rows, pays = ((a, b, p, r), (b, q, p, r), (q, a, p, r)), worst < rules.good
         for u, v, _, _ in rows:
-            pays = pays and score(vertices, u, v, p, r) > _score_to_beat(worst)
+            pays = pays and score(vertices, u, v, p, r) > _score_to_beat(rules, worst)
         if (
             not pays
             or exceeds(vertices, p, r, rules.longest)

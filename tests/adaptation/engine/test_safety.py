@@ -23,7 +23,7 @@ def test_the_footprints_in_every_class_that_ran_were_disjoint(dim, monkeypatch):
     rewire_class, make_moves = changes.rewire_class, changes.make_moves
     sizes = {"rewire": [], "move": []}
 
-    def watched_rewiring(parts, store, batch, members, bases):
+    def watched_rewiring(parts, store, batch, members, bases, resizes):
         touched, cavities = [], []
         for group in members:
             slots = []
@@ -35,17 +35,17 @@ def test_the_footprints_in_every_class_that_ran_were_disjoint(dim, monkeypatch):
         assert len(cavities) == len(set(cavities))
         assert len(touched) == len(set(touched))
         before = store.simplices[: bases[1]].copy()
-        done = rewire_class(parts, store, batch, members, bases)
+        done = rewire_class(parts, store, batch, members, bases, resizes)
         written = np.flatnonzero((store.simplices[: bases[1]] != before).any(axis=1))
         assert set(written) <= set(cavities)
         sizes["rewire"].append(len(members))
         return done
 
-    def watched_moves(parts, taken, store, balls, members, rows):
+    def watched_moves(parts, taken, store, balls, members, rows, gain):
         live = store.simplices[: store.used[1]][store.parent[: store.used[1]] >= 0]
         assert np.isin(live, balls.vertices[members]).sum(axis=1).max() == 1
         sizes["move"].append(len(members))
-        return make_moves(parts, taken, store, balls, members, rows)
+        return make_moves(parts, taken, store, balls, members, rows, gain)
 
     monkeypatch.setattr(changes, "rewire_class", watched_rewiring)
     monkeypatch.setattr(changes, "make_moves", watched_moves)

@@ -53,7 +53,7 @@ class WallKeeper(Constraint):
         store = mesh.store
         points = store.vertices.table[: store.used[0], : store.space_dim].copy()
         if not self.wall.is_fitted:
-            vertices, points[vertices] = self._goals(store, store.live_vertices())
+            vertices, points[vertices] = self._behind(store)
             self.lagging = self._snap(mesh, vertices, points[vertices])
         rows, marks = self._facets(store, self._frozen.among(store))
         corners = points.take(rows, axis=0)

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import cg
 
 from meshcolor.adaptation.engine.store import (
+    ACTIVE,
     EVERY_STEP,
     FROZEN,
     Store,
@@ -92,7 +93,8 @@ def snap(store: Store, vertices: Int32Array, rows: FloatArray, shares: FloatArra
             simplex, corner = corner >> 2, next_corner(store, corner)
             store.scores[simplex] = score_now(store, simplex)
             for end in store.simplices[simplex]:
-                store.awake[np.uint32(vertex if end == NONE else end)] = EVERY_STEP
+                near = np.uint32(vertex if end == NONE else end)
+                store.awake[near], store.activity[near] = EVERY_STEP, ACTIVE
 
 
 def give_way(
