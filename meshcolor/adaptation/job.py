@@ -7,9 +7,10 @@ import numpy as np
 
 from meshcolor.adaptation.constraints.cell_limit import CellLimit
 from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen
-from meshcolor.adaptation.constraints.options import BoundaryOptions
+from meshcolor.adaptation.constraints.options import BoundaryOptions, InheritedBoundary
 from meshcolor.adaptation.constraints.periodic import Periodicity, PeriodicSides
 from meshcolor.adaptation.constraints.size_caps import SizeCaps
+from meshcolor.adaptation.constraints.wall.inherited import InheritedWall
 from meshcolor.adaptation.constraints.wall.keeper import WallKeeper
 from meshcolor.adaptation.constraints.wall.wall import Wall
 from meshcolor.adaptation.engine.constraint import Constraint
@@ -81,6 +82,11 @@ class AdaptationJob:
         return constraints
 
     @property
+    def input(self) -> Mesh:
+        """The job's own copy of the simplices that it began with, and of all points."""
+        return self._domain.mesh
+
+    @property
     def store(self) -> Store:
         return self.engine.mesh.store
 
@@ -141,5 +147,8 @@ def _find_wall(
     if features.smoothness is None:
         corners = domain.points[features.marks]
         return None, (corners[:, 1:] - corners[:, :1]).reshape(-1, domain.space_dim)
-    wall = Wall(domain, features, features.smoothness, options)
+    if isinstance(options.boundary, InheritedBoundary):
+        wall: Wall = InheritedWall(domain, features, features.smoothness, options, options.boundary)
+    else:
+        wall = Wall(domain, features, features.smoothness, options)
     return wall if wall.is_curved.any() else None, wall.tangents.reshape(-1, domain.space_dim)

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from meshcolor.adaptation.checkpoint import Checkpoint
 from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags
 from meshcolor.adaptation.engine.engine import StepTotals
+from meshcolor.adaptation.former_pickles import remesher_as_version_one
 from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.report import Report
 from meshcolor.adaptation.steps.table import STEPS
 from meshcolor.adaptation.tuning import ANGLE, MAX_CELLS
-from meshcolor.mesh.mesh import Mesh
+from meshcolor.lazy import lazy_property
+from meshcolor.mesh.mesh import Mesh, checked_copy
 from meshcolor.metrics.metric import MetricLike
+from meshcolor.pickling.state import Picklable, State
 
 if TYPE_CHECKING:
     import meshio
 
 
-class Remesher:
+class Remesher(Picklable):
     """Improve a mesh step by step, each step in parallel over color classes.
 
     No cell inverts and the mesh stays conforming. Regions, boundaries, interfaces and tagged
@@ -84,11 +89,14 @@ class Remesher:
     ) -> None:
         options = BoundaryOptions(boundary, tolerance, angle, freeze, freeze_tags)
         self._job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
+        given = {name: value for name, value in locals().items() if name in _OPTIONS}
+        self._start = Checkpoint.of(self._job.input, metric, given)
+        self._is_as_loaded = False
 
     @property
     def mesh(self) -> Mesh:
         """The mesh as it is now: a new `Mesh` each time, with its tags, sets and fields."""
-        return self._job.mesh()
+        return checked_copy(self._start.mesh) if self._is_as_loaded else self._job.mesh()
 
     def swap(self) -> Report:
         """Swap edges and faces until no swap raises the worst quality of its cavity."""
@@ -112,8 +120,33 @@ class Remesher:
 
     def _run(self, name: str) -> Report:
         self._job.check_steps({name})
-        engine = self._job.engine
+        engine, self._is_as_loaded = self._job.engine, False
         engine.totals = StepTotals()
         engine.wake(name)
         STEPS[name].alone(engine)
         return self._job.report(name)
+
+    def _state(self) -> State:
+        if self._is_as_loaded:
+            return self._start._asdict()
+        mesh = self._job.mesh()
+        return self._start.advanced(mesh, self._job.origin(mesh).vertices)._asdict()
+
+    def _restore(self, state: State) -> None:
+        self._start, self._is_as_loaded = Checkpoint.restored(state, _OPTIONS), True
+        # A user's function may be a method of an object that the pickle has yet to fill.
+        if not self._start.has_functions():
+            self._job = self._resumed_job()
+
+    def _as_version_one(self, old: object) -> State:
+        return remesher_as_version_one(old)
+
+    def _resumed_job(self) -> AdaptationJob:
+        return Remesher(**self._start.arguments())._job  # type: ignore[arg-type]  # it checks them
+
+    @lazy_property
+    def _job(self) -> AdaptationJob:
+        return self._resumed_job()
+
+
+_OPTIONS = inspect.getfullargspec(Remesher.__init__).kwonlyargs

@@ -51,6 +51,36 @@ _ALL_NAMES = FORMER_NAMES | {
     "meshcolor.mesh.parts.blocks": {"Block": "mesh.parts.runs.CellRun"},
     "meshcolor.sweeps.morphing.morph": {"MorphReport": "sweeps.morph.MorphReport"},
 }
+# Both releases pickled a Remesher with its whole engine. `adaptation/former_pickles.py` reads it.
+_ALL_NAMES |= {
+    "meshcolor.morph.domain": {"Domain": Attributes},
+    "meshcolor.morph.engine": {"Engine": Attributes},
+    "meshcolor.morph.features": {"Features": Fields},
+    "meshcolor.morph.geometry": {"Vertices": Fields},
+    "meshcolor.morph.limit": {"CellLimit": Attributes},
+    "meshcolor.morph.metric": {"Metric": Attributes},
+    "meshcolor.morph.plans": {"Desk": Fields},
+    "meshcolor.morph.remesher": {"Remesher": "Remesher"},
+    "meshcolor.morph.report": {"Report": "adaptation.report.Report"},
+    "meshcolor.morph.star": {"Star": Fields},
+    "meshcolor.morph.store": {"Store": Fields},
+    "meshcolor.adaptation.boundary.creases": {"Smoothness": Fields},
+    "meshcolor.adaptation.boundary.features": {"Features": Fields},
+    "meshcolor.adaptation.boundary.fitted": {"FittedWall": Attributes},
+    "meshcolor.adaptation.boundary.geometry": {"UserGeometry": Attributes},
+    "meshcolor.adaptation.boundary.periodic": {"Periodicity": Attributes},
+    "meshcolor.adaptation.boundary.projection": {"Cubics": Fields},
+    "meshcolor.adaptation.boundary.size_limits": {"LimitedMetric": Attributes},
+    "meshcolor.adaptation.boundary.wall": {"Wall": Attributes},
+    "meshcolor.adaptation.store.star": {"Star": Fields},
+    "meshcolor.adaptation.store.store": {"Store": Fields},
+    "meshcolor.adaptation.sweeping.cell_limit": {"CellLimit": Attributes},
+    "meshcolor.adaptation.sweeping.plans": {"Scratch": Fields},
+    "meshcolor.adaptation.sweeping.seams": {"Seams": Attributes},
+    "meshcolor.adaptation.sweeping.sweeper": {"Sweeper": Attributes},
+    "meshcolor.adaptation.sweeping.wall_keeper": {"WallKeeper": Attributes},
+}
+_PACKAGES = {module.rpartition(".")[0] for module in _ALL_NAMES}
 
 
 def former_names(module: str) -> Callable[[str], object]:
@@ -72,13 +102,20 @@ class FormerModules:
     """An importer. It comes last in `sys.meta_path`, and so is asked only for what is gone."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _ALL_NAMES else None  # type: ignore[arg-type]
+        if name not in _ALL_NAMES and name not in _PACKAGES:
+            return None
+        return ModuleSpec(name, self, is_package=name in _PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = former_names(module.__name__)
+        if module.__name__ in _ALL_NAMES:
+            vars(module)["__getattr__"] = former_names(module.__name__)
+        # Importing the former package `morph` has put it in the place of today's function.
+        public = vars(sys.modules["meshcolor"])
+        if isinstance(public.get("morph"), ModuleType):
+            del public["morph"]
 
 
 def install() -> None:

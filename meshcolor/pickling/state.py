@@ -33,6 +33,10 @@ class Picklable:
         """Fill a blank object with copies. Check the state like any input: it may be damaged."""
         raise NotImplementedError
 
+    def _as_version_one(self, old: object) -> State:
+        """Translate the private attributes that a release pickled before the class had a state."""
+        return as_version_one(self._PUBLIC_NAME, old, self._state)
+
     def __getstate__(self) -> State:
         state = self._state()
         added_by_user = {
@@ -52,7 +56,7 @@ class Picklable:
             )
         try:
             if not isinstance(state, dict) or not isinstance(version, int) or version < 1:
-                state = as_version_one(name, state, self._state)
+                state = self._as_version_one(state)
             self._restore(state)
             vars(self).update(as_state(state["attributes"]))
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:

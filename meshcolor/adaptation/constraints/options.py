@@ -10,16 +10,24 @@ from numpy.typing import ArrayLike
 from meshcolor.adaptation.tuning import ANGLE
 from meshcolor.arrays import FloatArray, Int64Array
 from meshcolor.errors import InputError
+from meshcolor.mesh.mesh import Mesh
 
 Projection: TypeAlias = Callable[[FloatArray, Int64Array], ArrayLike]
 Boundary: TypeAlias = Literal["facets", "smooth"] | Projection
 Tags: TypeAlias = Iterable[int | str] | int | str
 
 
+class InheritedBoundary(NamedTuple):
+    """The curved `boundary` of an earlier `mesh`, with which a loaded `Remesher` goes on."""
+
+    mesh: Mesh
+    boundary: Boundary
+
+
 class BoundaryOptions(NamedTuple):
     """The arguments of `Remesher` with these names."""
 
-    boundary: Boundary = "facets"
+    boundary: Boundary | InheritedBoundary = "facets"
     tolerance: float | None = None
     angle: float = ANGLE
     freeze: ArrayLike | None = None
@@ -32,6 +40,8 @@ class BoundaryOptions(NamedTuple):
 
     def check(self) -> None:
         boundary, tolerance, angle = self[:3]
+        if isinstance(boundary, InheritedBoundary):
+            boundary = boundary.boundary
         is_name = isinstance(boundary, str)
         if not (boundary in ("facets", "smooth") if is_name else callable(boundary)):
             found = repr(boundary) if is_name else type(boundary).__name__

@@ -34,7 +34,7 @@ class Vertices(NamedTuple):
 
     table: FloatArray
     axes: tuple[int, ...]
-    cell_axes: tuple[int, ...]
+    cell_axes: tuple[int, ...] = ()  # a Remesher that release 0.2.0 pickled gives none
 
 
 def score_of_quality(quality: float, cell_dim: int) -> float:
