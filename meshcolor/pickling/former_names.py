@@ -39,7 +39,7 @@ FORMER_NAMES: dict[str, dict[str, type | str]] = {
     "meshcolor.dynamic.live": {"LiveColoring": "Coloring", "LiveColors": Attributes},
     "meshcolor.dynamic.mesh_coloring": {"MeshColoring": "MeshColoring"},
     "meshcolor.graph.graph": {"Graph": "Graph"},
-    "meshcolor.mesh.blocks": {"Block": Fields},
+    "meshcolor.mesh.blocks": {"Block": "mesh.parts.runs.CellRun"},
     "meshcolor.mesh.flat": {"Layer": Fields},
     "meshcolor.mesh.lookup": {"Lookup": Fields},
     "meshcolor.mesh.mesh": {"Mesh": "Mesh"},

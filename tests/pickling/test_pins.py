@@ -213,11 +213,12 @@ def test_the_former_names_are_those_that_the_first_release_stored():
     assert {pair for pair in asked if pair[0].startswith("meshcolor")} == known
 
 
-def test_cell_blocks_open_under_their_name_of_the_second_release():
+@pytest.mark.parametrize("module", [b"meshcolor.mesh.blocks", b"meshcolor.mesh.parts.blocks"])
+def test_cell_blocks_open_under_their_names_of_both_releases(module):
     (run,) = mc.Mesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]]).cell_blocks
     today = f"{type(run).__module__}\n{type(run).__name__}".encode()
-    stored = pickle.dumps(run, protocol=2).replace(today, b"meshcolor.mesh.parts.blocks\nBlock")
-    assert b"parts.blocks" in stored
+    stored = pickle.dumps(run, protocol=2).replace(today, module + b"\nBlock")
+    assert module in stored
     opened = pickle.loads(stored)
     assert (opened.type, opened.nodes.tolist()) == ("triangle", [[0, 1, 2]])
 
