@@ -26,9 +26,8 @@ from meshcolor.adaptation.tuning import ANGLE, HELD_BY_FACETS
 from meshcolor.arguments import flag
 from meshcolor.arrays import NONE, BoolArray, FloatArray
 from meshcolor.errors import InputError
-from meshcolor.mesh.mesh import Mesh, as_mesh, without_colors
+from meshcolor.mesh.mesh import Mesh, as_mesh
 from meshcolor.mesh.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
-from meshcolor.mesh.simplices import has_fixed_cells
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.metric import Metric, MetricLike
 from meshcolor.runtime.cores import default_threads
@@ -51,7 +50,7 @@ class AdaptationJob:
         threads = check_threads(threads) or default_threads()
         deterministic = flag("deterministic", deterministic)
         given = skfem_fields_as_sets(as_mesh(mesh))
-        self._mixed = mixed = MixedCells(without_colors(given)) if has_fixed_cells(given) else None
+        self._mixed = mixed = MixedCells.of(given)
         self._domain = domain = mixed.domain(threads) if mixed else Domain(given, threads)
         self._input_cells = given.cells
         self._limit = CellLimit(domain, max_cells)

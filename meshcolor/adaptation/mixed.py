@@ -1,5 +1,7 @@
 """Meshes of mixed cells: the simplices are adapted alone, and the *fixed* cells are put back."""
 
+from typing import Self
+
 import numpy as np
 
 from meshcolor.adaptation.features.groups import mask_of
@@ -8,29 +10,33 @@ from meshcolor.arrays import NONE, BoolArray, IntArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.exchange.flat import Layer
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.mesh.mesh import Mesh, layers_of, topology_of, with_layers
+from meshcolor.mesh.mesh import Mesh, layers_of, topology_of, with_layers, without_colors
 from meshcolor.mesh.parts.runs import CellRun
 from meshcolor.mesh.seams import vertex_orbits
-from meshcolor.mesh.simplices import simplex_mask, simplex_part, take_elements
+from meshcolor.mesh.simplices import has_fixed_cells, simplex_mask, simplex_part, take_elements
 from meshcolor.mesh.tags import facet_groups
 from meshcolor.metrics.geometry.domain import Domain
 
 
 class MixedCells:
-    """A mesh that `has_fixed_cells`, taken apart and put together again."""
+    """A mesh that `has_fixed_cells`, and the mesh of its `simplices`, which has the same points."""
 
     def __init__(self, mesh: Mesh) -> None:
-        self._mesh, self._is_simplex = mesh, simplex_mask(mesh)
-        self._rows = mesh.cells[self._is_simplex, : mesh.dim + 1]
+        self._mesh, self.is_simplex = mesh, simplex_mask(mesh)
+        self._rows = mesh.cells[self.is_simplex, : mesh.dim + 1]
         self._on_simplex = self._sort_facets()
+        self.simplices = simplex_part(mesh, np.flatnonzero(self._on_simplex))
+        # Options may name a tag that only facets of fixed cells have. It stands for no facet here.
+        for name in facet_groups(mesh).keys() - facet_groups(self.simplices).keys():
+            self.simplices.facet_sets[name] = np.zeros(0, np.int32)
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> Self | None:
+        """Take a user's mesh apart, if it has fixed cells."""
+        return cls(without_colors(mesh)) if has_fixed_cells(mesh) else None
 
     def domain(self, threads: int | None) -> Domain:
-        """Return the simplices with their facets, and all the points."""
-        simplices = simplex_part(self._mesh, np.flatnonzero(self._on_simplex))
-        # Options may name a tag that only facets of fixed cells have. It stands for no facet here.
-        for name in facet_groups(self._mesh).keys() - facet_groups(simplices).keys():
-            simplices.facet_sets[name] = np.zeros(0, np.int32)
-        return Domain(simplices, threads, np.flatnonzero(self._is_simplex))
+        return Domain(self.simplices, threads, np.flatnonzero(self.is_simplex))
 
     def contacts(self) -> list[IntArray]:
         """List the vertices, edges and faces of simplices whose vertices lie in one fixed cell.
@@ -38,7 +44,7 @@ class MixedCells:
         That includes two triangles on a quadrilateral face, and contacts across a periodic seam.
         """
         mesh, orbits = self._mesh, vertex_orbits(self._mesh)
-        fixed = np.append(orbits, NONE)[mesh.cells[~self._is_simplex]]
+        fixed = np.append(orbits, NONE)[mesh.cells[~self.is_simplex]]
         is_shared = mask_of(fixed, len(orbits) + 1) & mask_of(orbits[self._rows], len(orbits) + 1)
         fixed, touches = fixed[is_shared[fixed].sum(axis=1) > 1], is_shared[orbits]
         found: list[IntArray] = [np.flatnonzero(touches)[:, None]]
@@ -52,14 +58,14 @@ class MixedCells:
         """Put the fixed cells and their facets back, each in its place among the others.
 
         `sources` has each vertex's number in the input, or NONE. `cells` and `facets` tell from
-        which ones of the `domain` those of `adapted` stem.
+        which ones of `simplices` those of `adapted` stem.
         """
         numbers, old = np.full(len(self._mesh.points), NONE), np.flatnonzero(sources != NONE)
         numbers[sources[old]] = old
         whole, layers, dim = layers_of(self._mesh), layers_of(adapted), adapted.dim
         return with_layers(
             adapted,
-            _joined(whole[dim], self._is_simplex, layers[dim], cells, numbers),
+            _joined(whole[dim], self.is_simplex, layers[dim], cells, numbers),
             _joined(whole[dim - 1], self._on_simplex, layers[dim - 1], facets, numbers),
         )
 
