@@ -9,11 +9,9 @@ from meshcolor.adaptation.engine.store import (
     to_spare,
     vertex_arrays,
 )
-from meshcolor.arrays import NONE, FloatArray, Int32Array, Int64Array, IntArray
+from meshcolor.arrays import NONE, Int32Array, IntArray
+from meshcolor.mesh.indexing.hilbert import curve_order
 from meshcolor.mesh.renumbering import by_lowest_vertex, gather_rows
-from meshcolor.runtime.jit import kernel
-
-_BITS = 21  # of each coordinate in a key
 
 
 def is_scattered(cells: Int32Array, num_vertices: int) -> bool:
@@ -25,15 +23,13 @@ def is_scattered(cells: Int32Array, num_vertices: int) -> bool:
 
 
 def packed(store: Store, vertices: IntArray, threads: int | None, room: int = 2) -> Store:
-    """Copy a store without its gaps: `vertices` along a Z-curve, simplices by lowest vertex.
+    """Copy a store without gaps: `vertices` along a Hilbert curve, simplices by lowest vertex.
 
     The copy has `room` times the slots that it needs. Links and scores are made anew, and the
     store need not have them.
     """
-    table, keys = store.vertices.table, np.zeros(len(vertices), np.int64)
-    for axis in range(store.space_dim):
-        _interleave(table[vertices, axis], axis, keys)
-    order = vertices[np.argsort(keys)]
+    points = np.ascontiguousarray(store.vertices.table[vertices, : store.space_dim])
+    order = vertices[curve_order(points, threads)]
     numbers = np.full(store.used[0] + 1, NONE, np.int32)
     numbers[order] = np.arange(len(order), dtype=np.int32)
 
@@ -48,19 +44,3 @@ def packed(store: Store, vertices: IntArray, threads: int | None, room: int = 2)
     gather_rows(rows, sources, numbers, result.simplices, threads)
     link_and_score(result, threads)
     return result
-
-
-@kernel
-def _interleave(coordinates: FloatArray, axis: int, keys: Int64Array) -> None:
-    """Spread the bits of one coordinate over every third bit of the keys."""
-    low, high = np.inf, -np.inf
-    for coordinate in coordinates:
-        low, high = min(low, coordinate), max(high, coordinate)
-    scale = (2**_BITS - 1) / (high - low)
-    for at in range(len(keys)):
-        bits = np.int64((coordinates[at] - low) * scale)
-        bits = (bits | bits << 32) & 0x1F00000000FFFF
-        bits = (bits | bits << 16) & 0x1F0000FF0000FF
-        bits = (bits | bits << 8) & 0x100F00F00F00F00F
-        bits = (bits | bits << 4) & 0x10C30C30C30C30C3
-        keys[at] |= ((bits | bits << 2) & 0x1249249249249249) << axis
