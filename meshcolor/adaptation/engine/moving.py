@@ -56,7 +56,7 @@ def gather_balls(part: int, parts: int, store: Store, balls: Balls, good: float)
         is_inside = store.freedom[vertex] == len(store.vertices.axes)
         if worst < good and not is_inside:
             for simplex in balls.simplices[balls.starts[item] : at]:
-                if dimension(store, simplex) == store.freedom[vertex]:
+                if dimension(store, np.int64(simplex)) == store.freedom[vertex]:
                     balls.marks[item] = store.parent[simplex]
         if worst >= good or (not is_inside and balls.marks[item] == NONE):  # as at a corner
             at = balls.starts[item]
@@ -82,7 +82,7 @@ def _exchange(table: FloatArray, vertex: Index, rows: FloatArray, row: Index) ->
 def _rescore(store: Store, ball: Int32Array) -> float:
     worst = np.inf
     for simplex in ball:
-        store.scores[np.uint32(simplex)] = score = score_now(store, simplex)
+        store.scores[np.uint32(simplex)] = score = score_now(store, np.int64(simplex))
         worst = min(worst, score)
     return worst
 

@@ -76,13 +76,13 @@ def gather_spokes(store: Store, star: Star, center: Index, num_corners: int, low
 
 
 @inlined
-def corner_of(star: Star, entry: Index) -> int:
+def corner_of(star: Star, entry: Index) -> np.int64:
     """Return the corner at the center, in an entry's simplex."""
-    return star.corners[np.uint32(entry) >> 2]
+    return np.int64(star.corners[np.uint32(entry) >> 2])
 
 
 @inlined
-def simplex_of(star: Star, entry: Index) -> int:
+def simplex_of(star: Star, entry: Index) -> np.int64:
     return corner_of(star, entry) >> 2
 
 

@@ -3,6 +3,9 @@
 Cells, boundary and interface facets, and ridges are all rows of one table of *simplices*, so a
 split or a collapse treats them alike. Rows that are not cells are called *marks*. The only
 adjacency is a circular list for each vertex, through the corners at which it appears.
+
+Kernels pass simplices and corners to the helpers here as 64-bit integers, since each further type
+would compile those again.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -261,4 +264,5 @@ def _link_and_score(part: int, parts: int, taken: Int64Array, store: Store, unli
             return
         first, last = share(store.used[1], turn, STRETCHES * parts)
         for slot in range(first, last):
-            store.scores[slot] = np.inf if store.parent[slot] == NONE else score_now(store, slot)
+            is_free = store.parent[slot] == NONE
+            store.scores[slot] = np.inf if is_free else score_now(store, np.int64(slot))

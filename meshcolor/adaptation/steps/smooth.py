@@ -102,7 +102,7 @@ def _newton_step(
 def _beats(store: Store, ball: Int32Array, floor: float) -> bool:
     """Tell whether all of a ball scores at least `floor` as its vertices now lie."""
     for simplex in ball:  # noqa: SIM110, as kernels have no generators
-        if not score_now(store, simplex) >= floor:
+        if not score_now(store, np.int64(simplex)) >= floor:
             return False
     return True
 
@@ -161,9 +161,9 @@ def _shape_derivatives(
     downhill, hessian, size = times(0.0, here), times(0.0, own), 0.0
     power = 1 << squarings
     for simplex in ball:
-        if not is_cell(store, simplex):
+        if not is_cell(store, np.int64(simplex)):
             continue
-        a, b, c, d = row_of(store, simplex)
+        a, b, c, d = row_of(store, np.int64(simplex))
         metric = tensor(vertices, finest(vertices, a, b, c, d))
         b, c, d = opposite(
             store, 4 * simplex + (b == vertex) + 2 * (c == vertex) + 3 * (d == vertex)
