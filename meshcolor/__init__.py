@@ -32,6 +32,7 @@ _HOMES = {
     "compile_sweep": "sweeps.compiled_sweep",
     "conflict_graph": "graph.footprints",
     "edge_lengths": "metrics.quality",
+    "implied_metric": "metrics.implied",
     "incidence": "mesh.incidence",
     "intersect_metrics": "metrics.intersection",
     "metric_from_field": "metrics.from_field",

@@ -26,6 +26,7 @@ from meshcolor.mesh.relations import adjacency as adjacency
 from meshcolor.mesh.renumbering import renumber as renumber
 from meshcolor.metrics.from_errors import sizes_from_errors as sizes_from_errors
 from meshcolor.metrics.from_field import metric_from_field as metric_from_field
+from meshcolor.metrics.implied import implied_metric as implied_metric
 from meshcolor.metrics.intersection import intersect_metrics as intersect_metrics
 from meshcolor.metrics.quality import edge_lengths as edge_lengths
 from meshcolor.metrics.quality import quality as quality

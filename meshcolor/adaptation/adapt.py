@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 class _Options(TypedDict, total=False):
     """The keywords of `adapt` that do not decide what it returns, for type checkers."""
 
+    gradation: float | None
     boundary: Boundary
     tolerance: float | None
     angle: float
@@ -74,6 +75,7 @@ def adapt(
     mesh: Mesh | meshio.Mesh,
     metric: MetricLike | None = None,
     *,
+    gradation: float | None = None,
     boundary: Boundary = "facets",
     tolerance: float | None = None,
     angle: float = ANGLE,
@@ -94,7 +96,9 @@ def adapt(
 
     Parameters
     ----------
-    mesh, metric, boundary, tolerance, angle, freeze, freeze_tags, threads, deterministic, max_cells
+    mesh, metric, gradation, threads, deterministic, max_cells
+        As for `Remesher`.
+    boundary, tolerance, angle, freeze, freeze_tags
         As for `Remesher`.
     steps : iterable of {"split", "collapse", "swap", "smooth"}, optional
         The steps to use, which always run in that order; or one string with commas between them.
@@ -135,7 +139,7 @@ def adapt(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     options = BoundaryOptions(boundary, tolerance, angle, freeze, freeze_tags)
-    job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
+    job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options, gradation)
     if shortfall := Passes(job, names, max_passes, callback).run():
         warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
     adapted = job.mesh()

@@ -7,6 +7,7 @@ import numpy as np
 
 from meshcolor.adaptation.constraints.cell_limit import CellLimit
 from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen
+from meshcolor.adaptation.constraints.gradation import Gradation
 from meshcolor.adaptation.constraints.options import BoundaryOptions, InheritedBoundary
 from meshcolor.adaptation.constraints.periodic import Periodicity, PeriodicSides
 from meshcolor.adaptation.constraints.size_caps import SizeCaps
@@ -29,6 +30,7 @@ from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh, as_mesh
 from meshcolor.mesh.scikit_fem import skfem_fields_as_sets, skfem_sets_as_fields
 from meshcolor.metrics.geometry.domain import Domain
+from meshcolor.metrics.inputs import at_least
 from meshcolor.metrics.metric import Metric, MetricLike
 from meshcolor.runtime.cores import default_threads
 from meshcolor.runtime.threads import check_threads
@@ -45,6 +47,7 @@ class AdaptationJob:
         deterministic: bool,
         max_cells: int,
         options: BoundaryOptions,
+        gradation: float | None = None,
     ) -> None:
         options.check()
         threads = check_threads(threads) or default_threads()
@@ -55,14 +58,16 @@ class AdaptationJob:
         self._input_cells = given.cells
         self._limit = CellLimit(domain, max_cells)
         self._features = features = find_features(domain, options.crease_angle)
-        self._metric = Metric(domain, metric)
+        self._metric, grading = _graded_metric(domain, metric, gradation)
         self._periodicity = Periodicity(domain)
         self._held = frozen = find_frozen(domain, options, mixed.contacts() if mixed else [])
         if self._periodicity.links:
-            self._held = frozen.joined(self._periodicity.sides(features.marks))
+            sides = self._periodicity.sides(features.marks)
+            frozen = self._periodicity.with_twins(frozen, sides)
+            self._held = frozen.joined(sides)
         wall, tangents = _find_wall(domain, features, options)
 
-        constraints = self._constraints(frozen, wall)
+        constraints = grading + self._constraints(frozen, wall)
         store = load(domain, self._metric, features.marks, features.freedom, self._held)
         limits = [constraint.limit_metric for constraint in constraints]
         working = WorkingMesh(store, self._metric, limits, threads)
@@ -137,6 +142,23 @@ class AdaptationJob:
     def tensors(self) -> FloatArray | None:
         """Return the tensor at each vertex of `mesh`, or None if there is no metric."""
         return final_tensors(self._domain, self.store) if self._metric.has_sizes else None
+
+
+def _graded_metric(
+    domain: Domain, given: MetricLike | None, gradation: float | None
+) -> tuple[Metric, list[Constraint]]:
+    """Return the metric, and the constraint that grades it if that cannot be done at once."""
+    metric = Metric(domain, given)
+    if gradation is None:
+        return metric, []
+    ratio = at_least("gradation", gradation, 1)
+    if not metric.has_sizes:
+        raise InputError("gradation needs a size or a metric, whose growth it limits")
+    if metric.is_uniform or ratio == math.inf:
+        return metric, []
+    if metric.function:
+        return metric, [Gradation(ratio)]
+    return Metric(domain, metric.graded(ratio) / domain.unit**2), []
 
 
 def _find_wall(

@@ -43,6 +43,9 @@ class Remesher(Picklable):
         definite tensor per vertex ``(n, d, d)``, in which the ideal edge has length 1. Or a
         function that takes points ``(m, d)`` and returns sizes or tensors. Without a metric,
         `swap` and `smooth` improve the plain shape.
+    gradation : float, optional
+        The most that a size may grow from one edge to the next, such as 1.5. Sizes shrink where the
+        metric grows faster. By default it is taken as it is.
     boundary : {"facets", "smooth"} or callable, default "facets"
         The shape of boundaries and interfaces: that of the input's facets, to rounding; or a smooth
         wall through their vertices; or your own geometry, as a function
@@ -78,6 +81,7 @@ class Remesher(Picklable):
         mesh: Mesh | meshio.Mesh,
         metric: MetricLike | None = None,
         *,
+        gradation: float | None = None,
         boundary: Boundary = "facets",
         tolerance: float | None = None,
         angle: float = ANGLE,
@@ -88,7 +92,9 @@ class Remesher(Picklable):
         max_cells: int = MAX_CELLS,
     ) -> None:
         options = BoundaryOptions(boundary, tolerance, angle, freeze, freeze_tags)
-        self._job = AdaptationJob(mesh, metric, threads, deterministic, max_cells, options)
+        self._job = AdaptationJob(
+            mesh, metric, threads, deterministic, max_cells, options, gradation
+        )
         given = {name: value for name, value in locals().items() if name in _OPTIONS}
         self._start = Checkpoint.of(self._job.input, metric, given)
         self._is_as_loaded = False

@@ -129,6 +129,9 @@ CAP_ACCURACY = 0.02  # the relative error in finding the strictest cap, which sp
 BINDING_CAP = 0.98  # a cap above this share of the present size is not worth adding
 FROZEN_LENGTH = 1.3  # what a long frozen edge is made to measure: just within range
 NEAREST_FROZEN_EDGES = 8  # that may coarsen a point; farther ones have faded
+# A function is sampled anew for `gradation` once a density is off by this factor. A lower one would
+# chase the vertices as they shift about a jump, and the mesh would never settle.
+STALE_GRADING = 1.3
 SHORT_TWIN = 1.0  # a shorter edge that is cut for its periodic twin's sake needs a finer metric
 
 

@@ -49,6 +49,14 @@ def adapt(
             help="Sizes or tensors at the vertices: a .sol or .solb file, or a point field's name.",
         ),
     ] = None,
+    implied_metric: Annotated[
+        bool,
+        Option("--implied-metric", help="Keep the sizes and the stretching that the mesh has."),
+    ] = False,
+    gradation: Annotated[
+        float | None,
+        Option(metavar="RATIO", help="The most that a size may grow from one edge to the next."),
+    ] = None,
     boundary: Annotated[
         str,
         Option(metavar="facets|smooth", help="Keep the input's facets, or fit a smooth wall."),
@@ -89,6 +97,9 @@ def adapt(
     """Adapt a mesh to a size or a metric, or just improve the shape of its cells."""
     if size is not None and metric is not None:
         raise InputError("give either --size or --metric, not both")
+    has_metric = size is not None or metric is not None
+    if implied_metric and has_metric:
+        raise InputError("--implied-metric takes the sizes from the mesh: drop --size or --metric")
     with progress(quiet=as_json) as show:
         from meshcolor.adaptation.constraints.options import BoundaryOptions
         from meshcolor.adaptation.job import AdaptationJob
@@ -100,7 +111,7 @@ def adapt(
         from meshcolor.mesh.simplices import simplex_part
         from meshcolor.plotting.comparison import plot_comparison
 
-        names = choose_steps(steps, has_metric=size is not None or metric is not None)
+        names = choose_steps(steps, has_metric=has_metric or implied_metric)
         options = BoundaryOptions(one_of("--boundary", boundary, _BOUNDARIES), tolerance, angle)
         options.check()
         if plot:
@@ -111,12 +122,16 @@ def adapt(
             raise InputError(f"{file} holds a graph, and only a mesh can be adapted")
         check_writable(output, without_colors(mesh), None)
         wanted = size if metric is None else _read_metric(metric, mesh)
+        if implied_metric:
+            wanted = mc.implied_metric(mesh, threads=threads)
         if freeze:
             options = options._replace(freeze_tags=_split_tags(freeze, mesh))
 
         show("Adapting")
         job, setup_seconds = timed(
-            lambda: AdaptationJob(mesh, wanted, threads, deterministic, max_cells, options)
+            lambda: AdaptationJob(
+                mesh, wanted, threads, deterministic, max_cells, options, gradation
+            )
         )
         loop = Passes(job, names, max_passes, _reporter(show, quiet=as_json))
         before = _measure(mesh, wanted, threads)

@@ -5,11 +5,9 @@ import numpy as np
 from meshcolor.arguments import whole_number
 from meshcolor.arrays import FloatArray
 from meshcolor.errors import InputError
-from meshcolor.graph.graph import neighbor_rows
-from meshcolor.mesh.mesh import topology_of
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.eigenvalues import Tensors, compose, decompose
-from meshcolor.metrics.gradation import limit_gradation
+from meshcolor.metrics.gradation import graded
 from meshcolor.metrics.inputs import at_least
 
 _VERTICES_PER_VOLUME = {2: 1.15, 3: 1.5}  # in a unit mesh, far from its boundary
@@ -40,14 +38,12 @@ class Budget:
     def spend(self, ideal: FloatArray, axes: Tensors) -> Tensors:
         """Scale `ideal` eigenvalues to the budget, and return the metric in the user's units."""
         domain, dim, threads = self._domain, self._domain.cell_dim, self._domain.threads
-        neighbors = neighbor_rows(topology_of(domain.mesh).vertex_graph(threads))
         limits = self._least, self._most, self.flattest
         scale = (self._volume / _metric_volume(domain, ideal)) ** (2 / dim)
         for _ in range(_MOST_RESCALINGS):
             eigenvalues, directions = limited(scale * ideal, *limits), axes
             if self._gradation:
-                tensors = compose(eigenvalues, axes, threads)
-                limit_gradation(neighbors, domain.points, tensors, self._gradation)
+                tensors = graded(domain, compose(eigenvalues, axes, threads), self._gradation)
                 eigenvalues, directions = decompose(tensors, threads)
                 eigenvalues = limited(eigenvalues, *limits)
             excess = _metric_volume(domain, eigenvalues) / self._volume
@@ -76,9 +72,11 @@ def _eigenvalue_limits(
 
 
 def _metric_volume(domain: Domain, eigenvalues: FloatArray) -> float:
-    """Integrate the density, which is interpolated geometrically."""
-    corners = (np.log(eigenvalues).sum(axis=1) / 2)[domain.cells]
+    """Integrate the density, as the least, middle and greatest size each vary linearly."""
     # One point toward each corner: exact for quadratics.
-    toward = (domain.cell_dim + 2) ** -0.5
-    samples = np.exp(toward * corners + (1 - toward) * corners.mean(axis=1, keepdims=True))
-    return float((np.abs(domain.volumes) * samples.mean(axis=1)).sum())
+    toward, volumes = (domain.cell_dim + 2) ** -0.5, np.abs(domain.volumes)
+    densities = np.ones(domain.cells.T.shape)
+    for sizes in np.sort(eigenvalues, axis=1).T ** -0.5:
+        corners = sizes[domain.cells.T]
+        densities /= toward * corners + (1 - toward) * corners.mean(axis=0)
+    return float((volumes * densities.mean(axis=0)).sum())

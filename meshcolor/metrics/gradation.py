@@ -5,23 +5,32 @@ import math
 import numpy as np
 
 from meshcolor.arrays import BoolArray, FloatArray
+from meshcolor.graph.graph import neighbor_rows
 from meshcolor.graph.rows import Rows, span
+from meshcolor.mesh.mesh import topology_of
 from meshcolor.metrics.geometry.cholesky import factor
+from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.eigenvalues import Tensors
-from meshcolor.metrics.intersection import intersect
+from meshcolor.metrics.geometry.reduction import intersect
 from meshcolor.runtime.jit import kernel
 
 _SLACK = 1.02  # a tensor that is this close to its bound is left alone
 _MOST_ROUNDS = 100
 
 
-def limit_gradation(neighbors: Rows, points: FloatArray, tensors: Tensors, ratio: float) -> None:
-    """Shrink sizes in place, until they grow by about `ratio` at most from one edge to the next."""
+def graded(domain: Domain, tensors: Tensors, ratio: float) -> Tensors:
+    """Shrink sizes in place, until they grow by about `ratio` at most from one edge to the next.
+
+    The tensors are in the domain's unit of length. They are returned too.
+    """
+    neighbors = neighbor_rows(topology_of(domain.mesh).vertex_graph(domain.threads))
+    points, growth = domain.points, math.log(ratio)
     pending, work = np.ones(len(points), np.bool_), np.empty((3, *tensors.shape[1:]))
     for turn in range(_MOST_ROUNDS):
-        _spread_bounds(neighbors, points, tensors, math.log(ratio), pending, turn % 2 == 1, work)
+        _spread_bounds(neighbors, points, tensors, growth, pending, turn % 2 == 1, work)
         if not pending.any():
-            return
+            break
+    return tensors
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The metric that satisfies several, by simultaneous reduction."""
+"""The metric that satisfies several."""
 
 from __future__ import annotations
 
@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshcolor.arrays import FloatArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh
-from meshcolor.metrics.geometry.cholesky import divide, factor, transpose
 from meshcolor.metrics.geometry.domain import Domain
-from meshcolor.metrics.geometry.eigenvalues import Tensors, diagonalize
+from meshcolor.metrics.geometry.eigenvalues import Tensors
+from meshcolor.metrics.geometry.reduction import intersect_all
 from meshcolor.metrics.metric import Metric, MetricLike, unpack
-from meshcolor.runtime.jit import helper
-from meshcolor.runtime.threads import check_threads, parallel, parts_for, share
+from meshcolor.runtime.threads import check_threads
 
 if TYPE_CHECKING:
     import meshio
@@ -55,46 +53,8 @@ def intersect_metrics(
         raise InputError("intersect_metrics takes a mesh and then metrics, of which none is None")
     dim, used = domain.space_dim, domain.used
     tensors, *others = (unpack(Metric(domain, metric).table[used], dim) for metric in metrics)
-    parts = parts_for(20 * tensors.size, domain.threads)
-    # Sixteen times the room keeps the threads' work arrays on different cache lines.
-    work = np.empty((16 * parts, dim, dim))
     for bounds in others:
-        _intersect_all(parts, tensors, bounds, work)
+        intersect_all(tensors, bounds, domain.threads)
     result = np.tile(np.eye(dim), (len(domain.points), 1, 1))  # what unused points are left with
     result[used] = tensors
     return result / domain.unit**2
-
-
-@parallel
-def _intersect_all(
-    part: int, parts: int, tensors: Tensors, bounds: Tensors, work: FloatArray
-) -> None:
-    first, last = share(len(tensors), part, parts)
-    for at in range(first, last):
-        intersect(tensors[at], bounds[at], work[16 * part], work[16 * part + 1])
-
-
-@helper
-def intersect(tensor: Tensors, bound: Tensors, lower: Tensors, vectors: Tensors) -> None:
-    """Raise a tensor to `bound` along those of their common axes where it is below."""
-    dim = len(tensor)
-    for i in range(dim):
-        for j in range(dim):
-            lower[i, j] = tensor[i, j]
-    if not factor(lower):
-        return
-    for _ in range(2):
-        for row in range(dim):
-            divide(lower, bound[row])
-        transpose(bound)
-    diagonalize(bound, vectors)
-    for axis in range(dim):
-        for i in range(dim - 1, -1, -1):
-            vectors[i, axis] *= lower[i, i]
-            for k in range(i):
-                vectors[i, axis] += lower[i, k] * vectors[k, axis]
-        for i in range(dim):
-            for j in range(dim):
-                tensor[i, j] += max(bound[axis, axis] - 1, 0) * (
-                    vectors[i, axis] * vectors[j, axis]
-                )

@@ -10,10 +10,11 @@ from meshcolor.arguments import as_array
 from meshcolor.arrays import FloatArray, Int32Array, IntArray
 from meshcolor.errors import InputError
 from meshcolor.lazy import lazy_property
+from meshcolor.metrics.blending import STEEPEST, blend, logarithms
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.eigenvalues import Tensors
+from meshcolor.metrics.gradation import graded
 from meshcolor.metrics.location import locate
-from meshcolor.metrics.log_euclidean import blend, logarithms
 from meshcolor.runtime.jit import inlined, kernel
 
 MetricLike: TypeAlias = ArrayLike | Callable[[FloatArray], ArrayLike]
@@ -70,19 +71,36 @@ class Metric:
             return rows
         domain = self._domain
         near[:], weights = locate(domain, points, near)
-        corners = domain.oriented.take(near, axis=0)
-        return self._rows(points, blend(self._logs, corners, weights, domain.threads), unit=1.0)
+        return self.between(points, domain.oriented.take(near, axis=0), weights)
+
+    def between(self, points: Table, corners: Int32Array, weights: FloatArray) -> Table:
+        """Interpolate `table` at points whose weights in some input vertices are known."""
+        tensors = blend(*self._logs, corners, weights, self._domain.threads)
+        return self._rows(points, tensors, unit=1.0)
+
+    def graded(self, ratio: float) -> Tensors:
+        """Return the tensors at the input vertices, with their growth limited to `ratio`."""
+        return graded(self._domain, self._tensors(), ratio)
 
     @lazy_property
     def _uniform_row(self) -> Table:
         return self._rows(self._domain.points[:1], self._first)
 
     @lazy_property
-    def _logs(self) -> Tensors:
-        dim, used = self._domain.space_dim, self._domain.used
-        logs = np.zeros((len(self.table), dim, dim))
-        logs[used] = logarithms(unpack(self.table[used], dim), self._domain.threads)
-        return logs
+    def _logs(self) -> tuple[Tensors, Tensors]:
+        """The logarithms of the tensors, and of graded ones, as `blend` takes them."""
+        tensors, gentle, threads = self._tensors(), self.graded(STEEPEST), self._domain.threads
+        logs = logarithms(tensors, threads)
+        gentle_logs, differs = logs.copy(), (gentle != tensors).any(axis=(1, 2))
+        gentle_logs[differs] = logarithms(gentle[differs], threads)
+        return logs, gentle_logs
+
+    def _tensors(self) -> Tensors:
+        """Return the tensors at the input vertices, with the identity at unused points."""
+        dim = self._domain.space_dim
+        tensors = unpack(self.table, dim)
+        tensors[self.table[:, -1] == 0] = np.eye(dim)
+        return tensors
 
     def _call(self, points: Table) -> FloatArray:
         assert self.function
@@ -135,6 +153,13 @@ class Metric:
 def unpack(table: Table, dim: int) -> Tensors:
     """Return the tensors in rows of `Vertices`."""
     return table.take(_COLUMNS[dim], axis=1)
+
+
+def repack(table: Table, tensors: Tensors) -> None:
+    """Give rows of `Vertices` other tensors, in place."""
+    dim = tensors.shape[1]
+    table[:, dim:-1] = tensors[:, *np.triu_indices(dim)]
+    table[:, -1] = np.sqrt(np.linalg.det(tensors))
 
 
 def products(table: Table, u: FloatArray, v: FloatArray) -> FloatArray:

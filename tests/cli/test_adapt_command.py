@@ -123,3 +123,14 @@ def test_a_mixed_mesh_keeps_its_layer(adapt):
     assert adapt("in.vtu", "-o", "out.vtu", "--size", 0.1, "--plot", "out.png")[0] == 0
     blocks = dict(mc.read("out.vtu").cell_blocks)
     assert len(blocks["quad"]) == 4 and len(blocks["triangle"]) > 100
+
+
+def test_the_implied_metric_keeps_the_stretching_and_gradation_evens_out_sizes(adapt):
+    points, cells = judge.box(2, 8, jitter=0.2)
+    sizes = np.where(points[:, 0], 5, 0.02)
+    mc.write("in.vtu", mc.Mesh(points * [1, 0.01], cells, point_data={"h": sizes}))
+    assert adapt("in.vtu", "-o", "same.vtu", "--implied-metric")[0] == 0
+    assert judge.mean_ratios(mc.read("same.vtu"), np.diag([1, 1e4])).min() > 0.5
+    assert adapt("in.vtu", "-o", "even.vtu", "--metric", "h", "--gradation", 1)[0] == 0
+    assert judge.lengths(mc.read("even.vtu"), np.eye(2)).max() < 0.03
+    assert "drop --size" in adapt("in.vtu", "-o", "no.vtu", "--implied-metric", "--size", 1)[2]

@@ -36,7 +36,9 @@ def test_cells_without_error_keep_within_the_limits():
     mesh = mc.Mesh(*judge.box(2, 10))
     limits = {"min_size": 0.02, "max_size": 0.2, "gradation": None}
     sizes = mc.sizes_from_errors(mesh, np.arange(200) == 55, target_vertices=1000, **limits)
-    assert (sizes.min(), sizes.max()) == pytest.approx((0.02, 0.2))
+    assert sizes.min() == pytest.approx(0.02) and sizes.max() <= 0.2
+    sizes = mc.sizes_from_errors(mesh, np.arange(200) == 55, target_vertices=50, **limits)
+    assert sizes.min() >= 0.02 - 1e-12 and sizes.max() == pytest.approx(0.2)
     assert np.ptp(mc.sizes_from_errors(mesh, np.zeros(200))) == 0
 
 

@@ -12,11 +12,11 @@ from meshcolor.arguments import whole_number
 from meshcolor.arrays import NONE, FloatArray, Int32Array, IntArray
 from meshcolor.errors import InputError
 from meshcolor.metrics.geometry.domain import Domain
+from meshcolor.metrics.geometry.measures import UNIT_VOLUMES
 from meshcolor.metrics.location import interpolate
 from meshcolor.metrics.metric import Metric, Table, products
 
 _FEWEST_SAMPLES, _FEWEST_MARK_SAMPLES = 10_000, 1000
-_UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4, 3: 2**0.5 / 12}
 
 
 class CellLimit(Constraint):
@@ -29,7 +29,8 @@ class CellLimit(Constraint):
     def check_estimate(self, metric: Metric, marks: Int32Array) -> None:
         """Refuse a metric before any work is done."""
         domain = self._domain
-        wanted = _metric_volume(domain, metric) / _UNIT_VOLUMES[domain.cell_dim]
+        unit = UNIT_VOLUMES[domain.cell_dim]
+        wanted = _metric_volume(domain, metric, self._most * unit) / unit
         # If the domain is thinner than a cell, its boundary needs more cells than its volume.
         wanted = max(wanted, _outline_size(domain, metric, marks) / 2)
         if wanted > self._most:
@@ -57,19 +58,20 @@ class CellLimit(Constraint):
         )
 
 
-def _metric_volume(domain: Domain, metric: Metric) -> float:
-    """Integrate the density, from seeded random samples."""
+def _metric_volume(domain: Domain, metric: Metric, allowed: float) -> float:
+    """Integrate the density from seeded random samples, unless a bound on it is `allowed`."""
     volumes = np.abs(domain.volumes)
     if metric.is_uniform:
         return volumes.sum() * metric.table[domain.used[0], -1]
+    if not metric.function:
+        bound = (volumes * metric.table[:, -1][domain.cells.T].max(axis=0)).sum()
+        if bound <= allowed:
+            return float(bound)
     cells, weights, repeats = _samples(len(volumes), domain.cell_dim, _FEWEST_SAMPLES)
-    if metric.function:
-        points = interpolate(domain.points, domain.cells.take(cells, axis=0), weights)
-        densities = metric.at(points, cells)[:, -1]
-    else:
-        logarithms = np.log(np.maximum(metric.table[:, -1], np.finfo(float).tiny))
-        densities = np.exp(interpolate(logarithms, domain.cells[cells], weights))
-    return (volumes[cells] * densities).sum() / repeats
+    corners, weights = domain.cells.take(cells, axis=0), np.ascontiguousarray(weights)
+    points = interpolate(domain.points, corners, weights)
+    rows = metric.at(points, cells) if metric.function else metric.between(points, corners, weights)
+    return (volumes[cells] * rows[:, -1]).sum() / repeats
 
 
 def _outline_size(domain: Domain, metric: Metric, marks: Int32Array) -> float:
@@ -92,7 +94,7 @@ def _outline_size(domain: Domain, metric: Metric, marks: Int32Array) -> float:
         corners = domain.points.take(rows.T, axis=0)
         grams = [_gram_determinants(table, corners[1:] - corners[0]) for table in tables]
         measure = np.sqrt(np.abs(grams).min(axis=0)).sum() / math.factorial(rank)
-        total += measure / repeats / _UNIT_VOLUMES[rank]
+        total += measure / repeats / UNIT_VOLUMES[rank]
     return total
 
 

@@ -43,6 +43,15 @@ class Periodicity:
         paired = mask_of(self._pairs(range(len(self.links))).ravel(), self.count)
         return Held(paired, *(rows[np.unique(self.twins(rows))] for rows in distinct))
 
+    def with_twins(self, frozen: Held, sides: Held) -> Held:
+        """Add to what is frozen all its images, since they cannot change without it."""
+        orbits = self.orbits(np.arange(self.count))
+        simplices = []
+        for own, rows in zip(frozen[1:], sides[1:], strict=True):
+            kinds, is_own = components(self.twins(rows), len(rows)), listed_at(own, rows) != NONE
+            simplices.append(np.concatenate([own, rows[np.isin(kinds, kinds[is_own]) & ~is_own]]))
+        return Held(np.isin(orbits, orbits[frozen.vertices]), *simplices)
+
     def twins(self, simplices: IntArray) -> IntArray:
         """Return two rows: the simplices that are the image of another, and those others."""
         found = [self._twins(family, simplices) for family in self._families]

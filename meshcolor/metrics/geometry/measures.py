@@ -17,6 +17,7 @@ from meshcolor.runtime.jit import inlined
 LONGEST = math.sqrt(2)  # a unit edge is no longer than this
 SHORTEST = 1 / LONGEST
 LEAST_SCORE = 1e-9  # far enough above rounding to be sure of a cell's orientation
+UNIT_VOLUMES = {1: 1.0, 2: 3**0.5 / 4, 3: 2**0.5 / 12}  # of the simplices with unit edges
 
 _ROUNDING = 8 * np.finfo(float).eps
 

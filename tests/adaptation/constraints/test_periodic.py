@@ -79,3 +79,12 @@ def test_a_turned_side_matches_and_freezing_one_side_holds_both():
         (link,) = file_extras(result).periodic
         assert_sides_match(result, link, *(abs(result.points.T) < 1e-12))
         assert len(link.pairs) == count
+
+
+@pytest.mark.parametrize("dim, size", [(2, 0.02), (3, 0.1)])
+def test_freezing_one_side_is_the_same_as_freezing_both(dim, size):
+    mesh = linked(mc.Mesh(*judge.box(dim, 3)), [shift(0)])
+    x = mesh.points[:, 0]
+    one, both = (mc.adapt(mesh, size, freeze=f, deterministic=True) for f in (x == 0, x % 1 == 0))
+    assert min(judge.mean_ratios(result, np.eye(dim)).min() for result in (one, both)) > 0.3
+    assert len(one.cells) == pytest.approx(len(both.cells), rel=0.02)

@@ -1,0 +1,55 @@
+"""Very fine vertices, jumps in size, and the metric that a mesh has."""
+
+import judge
+import numpy as np
+import pytest
+from fuzz import awkward
+from fuzz.awkward import coin, one_of, seeded
+from fuzz.test_adapting import assert_same_domain
+
+import meshcolor as mc
+
+pytestmark = pytest.mark.filterwarnings("ignore:adaptation did not converge")
+
+
+def shaken_box(rng):
+    dim = one_of(rng, 2, 2, 3)
+    return mc.Mesh(*judge.box(dim, int(rng.integers(2, 11 - 2 * dim)), 0.15, rng.integers(2**32)))
+
+
+@seeded(24)
+def test_a_very_fine_vertex(rng):
+    mesh, fine = shaken_box(rng), 10 ** rng.uniform(-6, -2)
+    sizes, vertex = np.full(len(mesh.points), 0.3), rng.integers(len(mesh.points))
+    sizes[vertex] = fine
+    metric = one_of(rng, sizes, np.eye(mesh.dim) / sizes[:, None, None] ** 2)
+    result = mc.adapt(mesh, metric, max_cells=30_000, threads=awkward.threads(rng))
+    judge.assert_nothing_lost(mesh, result)
+    assert np.linalg.norm(result.points - mesh.points[vertex], axis=1).min() < 3 * fine
+    assert judge.lengths(result, np.eye(mesh.dim)).min() < 3 * fine
+    assert judge.mean_ratios(result, np.eye(mesh.dim)).min() > 0.3
+
+
+@seeded(24)
+def test_a_graded_jump(rng):
+    mesh = shaken_box(rng)
+    fine, reach, ratio = 0.04 * (mesh.dim - 1), rng.uniform(0.1, 0.5), one_of(rng, 1.2, 1.5)
+
+    def sizes(points):
+        return np.where(np.linalg.norm(points, axis=1) < reach, fine, 1e3)
+
+    result = mc.adapt(mesh, sizes if coin(rng) else sizes(mesh.points), gradation=ratio)
+    judge.assert_nothing_lost(mesh, result)
+    assert judge.lengths(result, np.eye(mesh.dim)).min() < 1.5 * fine
+    assert judge.mean_ratios(result, np.eye(mesh.dim)).min() > 0.4
+
+
+@seeded(60)
+def test_gradation_and_implied_metrics_on_awkward_meshes(rng):
+    mesh, threads = awkward.mesh(rng), awkward.threads(rng)
+    implied = mc.implied_metric(mesh, threads=threads)
+    assert np.linalg.eigvalsh(implied).min() > 0
+    assert_same_domain(mesh, mc.adapt(mesh, implied, threads=threads, max_passes=12))
+    metric = one_of(rng, awkward.metric(rng, mesh), judge.layer(1, 0.1))
+    graded = mc.adapt(mesh, metric, gradation=one_of(rng, 1.2, 3), threads=threads, max_passes=12)
+    assert_same_domain(mesh, graded)
