@@ -9,7 +9,8 @@ from meshcolor.adaptation.constraints.cell_limit import CellLimit
 from meshcolor.adaptation.constraints.frozen import LongFrozenEdges, find_frozen
 from meshcolor.adaptation.constraints.gradation import Gradation
 from meshcolor.adaptation.constraints.options import BoundaryOptions, InheritedBoundary
-from meshcolor.adaptation.constraints.periodic import Periodicity, PeriodicSides
+from meshcolor.adaptation.constraints.periodic.links import Periodicity
+from meshcolor.adaptation.constraints.periodic.sides import PeriodicSides
 from meshcolor.adaptation.constraints.size_caps import SizeCaps
 from meshcolor.adaptation.constraints.wall.inherited import InheritedWall
 from meshcolor.adaptation.constraints.wall.keeper import WallKeeper
@@ -62,9 +63,7 @@ class AdaptationJob:
         self._periodicity = Periodicity(domain)
         self._held = frozen = find_frozen(domain, options, mixed.contacts() if mixed else [])
         if self._periodicity.links:
-            sides = self._periodicity.sides(features.marks)
-            frozen = self._periodicity.with_twins(frozen, sides)
-            self._held = frozen.joined(sides)
+            frozen, self._held = self._periodicity.hold(frozen, features.marks)
         wall, tangents = _find_wall(domain, features, options)
 
         constraints = grading + self._constraints(frozen, wall)
@@ -78,7 +77,7 @@ class AdaptationJob:
         caps = SizeCaps(self._domain.threads)
         constraints: list[Constraint] = [self._limit, caps]
         if self._periodicity.links:
-            constraints.append(PeriodicSides(self._periodicity, frozen, caps, wall))
+            constraints.append(PeriodicSides(self._periodicity, self._features, frozen, caps, wall))
         if wall:
             constraints.append(WallKeeper(wall, self._held, frozen, caps, self._limit))
         if len(frozen.edges) and self._metric.has_sizes:

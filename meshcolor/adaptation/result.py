@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshcolor.adaptation.constraints.periodic import Periodicity
+from meshcolor.adaptation.constraints.periodic.links import Periodicity
 from meshcolor.adaptation.engine.store import Store
 from meshcolor.adaptation.features.features import Features, regions_within, vertex_markers
 from meshcolor.adaptation.features.groups import mask_of

@@ -119,6 +119,8 @@ NEAREST_END = 0.2  # of an edge: a cut nearer to its end would make a thin cell
 COLLAPSE_TRIES = 64  # neighbors to merge into: each costs a walk over the star, vast at a hub
 REMOVAL_ROUNDS = 2  # to collapse stuck vertices, of which neighbors cannot go in the same round
 SWAP_GAIN = 1 + 1e-6  # more than rounding, so that equally good cavities do not take turns
+SLIDES = 0.2, 0.06  # the shares of an edge that a periodic vertex tries: to get far, and to settle
+SLIDE_GAIN = 1.02  # the factor by which that must lower the energy, so that the sides come to rest
 MOVE_TRIES = 3  # each with half the step of the last, since a Newton step may overshoot
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from meshcolor.adaptation.engine.moving import Balls
 from meshcolor.adaptation.engine.rewiring import Batch
 from meshcolor.adaptation.engine.working_mesh import WorkingMesh
-from meshcolor.arrays import FloatArray, IntArray, UInt32Array
+from meshcolor.arrays import BoolArray, FloatArray, IntArray, UInt32Array
 from meshcolor.metrics.metric import Table
 
 NO_ITEMS = np.zeros(0, np.intp)
@@ -65,3 +65,19 @@ class Constraint:
     def stuck(self, mesh: WorkingMesh) -> IntArray:
         """List the lagging vertices that may be removed, if they cannot be placed."""
         return NO_ITEMS
+
+    # Changing what it holds. Each method is one round of a step, under that step's rules, at the
+    # vertices of the mask `among`. It returns the number of changes.
+
+    def collapse_held(
+        self, mesh: WorkingMesh, among: BoolArray, longest: float, tolerable: float
+    ) -> int:
+        return 0
+
+    def swap_held(
+        self, mesh: WorkingMesh, among: BoolArray, good: float, longest: float, gain: float
+    ) -> int:
+        return 0
+
+    def move_held(self, mesh: WorkingMesh, among: BoolArray, good: float, gain: float) -> int:
+        return 0

@@ -95,6 +95,20 @@ class Engine:
         store = self.mesh.store
         store.awake[: store.used[0]] |= sum(map(self._bit, steps))
 
+    def change_held(
+        self,
+        change: Callable[[Constraint, BoolArray], int],
+        rounds: float,
+        among: BoolArray | None = None,
+    ) -> None:
+        """Have each constraint do a step's work on what it holds. The rest is as for `rewire`."""
+        while rounds > 0:
+            store = self.mesh.store
+            allowed = store.activity[: store.used[0]] == ACTIVE if among is None else among
+            changed = sum(change(constraint, allowed) for constraint in self.constraints)
+            self.totals.changed += changed
+            rounds = rounds - 1 if changed else 0
+
     def tighten(self, thorough: bool = False) -> int:
         """Make the metric finer where the mesh violates a constraint, and count those places."""
         return sum(constraint.tighten(self.mesh, thorough) for constraint in self.constraints)

@@ -60,6 +60,11 @@ def remove_vertices(engine: "Engine", chosen: BoolArray) -> int:
 def _collapse(engine: "Engine", stage: Stage, longest: float, among: BoolArray | None) -> None:
     tolerable = score_of_quality(stage.tolerable, engine.mesh.store.cell_dim)
     rules = CollapseRules(SHORTEST, longest, tolerable)
+    engine.change_held(
+        lambda holder, at: holder.collapse_held(engine.mesh, at, longest, tolerable),
+        stage.collapsing_rounds,
+        among,
+    )
     engine.rewire(_COLLAPSES, rules, stage.collapsing_rounds, among)
 
 

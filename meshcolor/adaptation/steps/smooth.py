@@ -62,6 +62,10 @@ class SmoothingRules(NamedTuple):
 def _smooth(engine: "Engine", stage: Stage) -> None:
     good = score_of_quality(stage.smooth_below, engine.mesh.store.cell_dim)
     rules = SmoothingRules(good, stage.squarings, stage.least_move, stage.stiffness, stage.gain)
+    engine.change_held(
+        lambda holder, at: holder.move_held(engine.mesh, at, good, stage.gain),
+        stage.smoothing_rounds,
+    )
     engine.move("smooth", _propose_moves, rules, stage.smoothing_rounds)
 
 

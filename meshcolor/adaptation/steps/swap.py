@@ -72,6 +72,7 @@ class SwapRules(NamedTuple):
 
 def _swap(engine: "Engine", rules: SwapRules, rounds: float) -> None:
     plan = _plan_flips if engine.mesh.store.cell_dim == 2 else _plan_swaps
+    engine.change_held(lambda holder, at: holder.swap_held(engine.mesh, at, *rules), rounds)
     engine.rewire(Rewiring("swap", plan), rules, rounds)
 
 

@@ -2,46 +2,12 @@ import curved
 import judge
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
+from repeating import assert_box_repeats, assert_sides_match, linked, shift
 
 import meshcolor as mc
 from meshcolor.mesh.mesh import file_extras
-from meshcolor.mesh.parts.periodic import PeriodicLink
 
 pytestmark = pytest.mark.filterwarnings("ignore:adaptation did not converge. only about")
-
-
-def shift(axis):
-    affine = np.eye(4)
-    affine[axis, 3] = 1
-    return affine
-
-
-def images(mesh, affine):
-    return mesh.points @ affine[: mesh.dim, : mesh.dim].T + affine[: mesh.dim, 3]
-
-
-def repeats(mesh, affine):
-    """The rows of a boundary vertex and the one that it is the image of."""
-    wall = np.unique(curved.skin(mesh))
-    gaps, masters = KDTree(images(mesh, affine)[wall]).query(mesh.points[wall])
-    return np.c_[wall, wall[masters]][gaps < 1e-12].astype(np.int32)
-
-
-def linked(mesh, affines):
-    file_extras(mesh).periodic = tuple(
-        PeriodicLink(mesh.dim - 1, 2 * at + 2, 2 * at + 1, affine, repeats(mesh, affine))
-        for at, affine in enumerate(affines)
-    )
-    return mesh
-
-
-def assert_sides_match(mesh, link, on_side, on_master):
-    assert sorted(link.pairs.tolist()) == repeats(mesh, link.affine).tolist()
-    masters, facets = np.full(len(mesh.points), -1), curved.skin(mesh)
-    masters[link.pairs[:, 0]] = link.pairs[:, 1]
-    side, master = (facets[mask[facets].all(axis=1)] for mask in (on_side, on_master))
-    assert sorted(np.sort(masters[side]).tolist()) == master.tolist()
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -88,3 +54,48 @@ def test_freezing_one_side_is_the_same_as_freezing_both(dim, size):
     one, both = (mc.adapt(mesh, size, freeze=f, deterministic=True) for f in (x == 0, x % 1 == 0))
     assert min(judge.mean_ratios(result, np.eye(dim)).min() for result in (one, both)) > 0.3
     assert len(one.cells) == pytest.approx(len(both.cells), rel=0.02)
+
+
+@pytest.mark.parametrize("dim, directions", [(2, 1), (2, 2), (3, 2), (3, 3)])
+def test_sides_coarsen_alike(dim, directions):
+    mesh = mc.Mesh(*judge.box(dim, {2: 30, 3: 12}[dim], jitter=0.1))
+    result = mc.adapt(linked(mesh, [shift(axis) for axis in range(directions)]), 0.22)
+    judge.assert_nothing_lost(mesh, result)
+    assert_box_repeats(result)
+    assert judge.unit_share(result, np.eye(dim) / 0.22**2) > 0.9
+    assert judge.mean_ratios(result, np.eye(dim)).min() > 0.5
+
+
+@pytest.mark.parametrize("directions", [1, 2])
+def test_a_layer_crosses_the_sides_with_good_cells(directions):
+    mesh = linked(mc.Mesh(*judge.box(3, 3, 0.1)), [shift(axis) for axis in range(directions)])
+    layer = judge.layer(0.25, 0.002)
+    result = mc.adapt(mesh, layer)
+    assert_box_repeats(result)
+    assert judge.mean_ratios(result, layer(result.points)).min() > 0.45
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("has_map", [True, False])
+def test_turned_sides_that_meet_at_their_axis_coarsen(dim, has_map):
+    turn = np.eye(4)
+    turn[:2, :2] = [[0, -1], [1, 0]]
+    mesh = linked(mc.Mesh(*judge.box(dim, 10, jitter=0.1)), [turn])
+    if not has_map:
+        file_extras(mesh).periodic = (file_extras(mesh).periodic[0]._replace(affine=None),)
+    result = mc.adapt(mesh, 0.25)
+    judge.assert_nothing_lost(mesh, result)
+    (link,) = file_extras(result).periodic
+    assert_sides_match(result, link._replace(affine=turn), *(result.points.T[:2] == 0))
+    assert judge.unit_share(result, np.eye(dim) / 0.25**2) > 0.9
+
+
+def test_single_steps_keep_the_sides_matched_and_spoil_nothing():
+    mesh = linked(mc.Mesh(*judge.box(3, 6, jitter=0.2)), [shift(0), shift(1)])
+    remesher = mc.Remesher(mesh, 0.3)
+    worst = remesher.collapse().worst_quality
+    for step in remesher.swap, remesher.smooth:
+        before, worst = worst, step().worst_quality
+        assert worst >= before
+        assert_box_repeats(remesher.mesh)
+    assert len(file_extras(remesher.mesh).periodic[0].pairs) < 49
