@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
+from meshcolor.adaptation.conserving import check_conservable, conserve_fields
 from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags
 from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.passes import Passes
@@ -17,7 +18,7 @@ from meshcolor.adaptation.steps.table import choose_steps
 from meshcolor.adaptation.tuning import ANGLE, MAX_CELLS, MAX_PASSES
 from meshcolor.arguments import flag
 from meshcolor.errors import InputError
-from meshcolor.mesh.mesh import Mesh
+from meshcolor.mesh.mesh import Mesh, as_mesh
 from meshcolor.metrics.metric import MetricLike
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class _Options(TypedDict, total=False):
     max_cells: int
     max_passes: int
     callback: Callable[[Report], object] | None
+    conservative: bool
 
 
 @overload
@@ -87,6 +89,7 @@ def adapt(
     max_cells: int = MAX_CELLS,
     max_passes: int = MAX_PASSES,
     callback: Callable[[Report], object] | None = None,
+    conservative: bool = False,
     return_origin: bool = False,
 ) -> Mesh | tuple[Mesh, Origin]:
     """Adapt a mesh to a metric, and return the new mesh.
@@ -107,6 +110,8 @@ def adapt(
         When to give up.
     callback : callable, optional
         Called with the report of each step, as `Remesher` gives it. Raise in it to stop.
+    conservative : bool, default False
+        Whether the real and complex point and cell fields keep their integrals, as in `transfer`.
     return_origin : bool, default False
         Also return where the vertices and cells came from.
 
@@ -124,7 +129,7 @@ def adapt(
     RuntimeWarning
         If the loop ends unconverged: it ran out of passes, or it did not reach a curved wall, or
         both split and collapse were used and it settled with under 90% of the edges in range. The
-        mesh is valid all the same.
+        mesh is valid all the same. Also if `conservative` had to scale fields by more than 5%.
 
     Examples
     --------
@@ -135,6 +140,8 @@ def adapt(
     True
     """
     return_origin = flag("return_origin", return_origin)
+    if flag("conservative", conservative):
+        check_conservable(as_mesh(mesh))
     names = choose_steps(steps, has_metric=metric is not None)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
@@ -143,4 +150,6 @@ def adapt(
     if shortfall := Passes(job, names, max_passes, callback).run():
         warnings.warn(shortfall, RuntimeWarning, stacklevel=2)
     adapted = job.mesh()
+    if conservative and (warning := conserve_fields(as_mesh(mesh), adapted, threads)):
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
     return (adapted, job.origin(adapted)) if return_origin else adapted

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshcolor.arguments import as_array, one_of
+from meshcolor.arguments import as_array
 from meshcolor.arrays import FloatArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.mesh import Mesh
 from meshcolor.metrics.budget import Budget
 from meshcolor.metrics.geometry.domain import Domain
-from meshcolor.metrics.inputs import at_least
+from meshcolor.metrics.inputs import at_least, field_of
 from meshcolor.runtime.threads import check_threads
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def sizes_from_errors(
 def _relative(mesh: Mesh, errors: ArrayLike | str) -> FloatArray:
     """Return a user's errors, checked, as fractions of the largest."""
     if isinstance(errors, str):
-        errors = mesh.cell_data[one_of("cell field", errors, mesh.cell_data)]
+        errors = field_of(mesh, errors, "cell")
     values, count = as_array("errors", errors), len(mesh.cells)
     if values.dtype.kind not in "fiub" or values.shape not in ((count,), (count, 1)):
         raise InputError(

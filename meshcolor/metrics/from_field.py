@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from collections.abc import Sequence, Sized
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshcolor.arguments import as_array, one_of
 from meshcolor.arrays import FloatArray
 from meshcolor.errors import InputError
 from meshcolor.graph.graph import neighbor_rows
+from meshcolor.graph.rows import csr_rows, table_rows, transpose
 from meshcolor.mesh.mesh import Mesh, topology_of
 from meshcolor.metrics.budget import Budget, limited
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.eigenvalues import Tensors, decompose
-from meshcolor.metrics.hessian import recover_hessians
-from meshcolor.metrics.inputs import at_least, point_field
+from meshcolor.metrics.hessian import Samples, recover_hessians
+from meshcolor.metrics.inputs import FieldOn, at_least, field_of
+from meshcolor.metrics.transferring.columns import as_columns
+from meshcolor.metrics.transferring.simplices import corner_means
 from meshcolor.runtime.threads import check_threads
 
 if TYPE_CHECKING:
@@ -27,6 +31,7 @@ def metric_from_field(
     mesh: Mesh | meshio.Mesh,
     values: ArrayLike | str | Sequence[ArrayLike | str],
     *,
+    on: FieldOn | None = None,
     norm: float = 2,
     target_vertices: int | None = None,
     min_size: float | None = None,
@@ -45,9 +50,12 @@ def metric_from_field(
     mesh : Mesh or meshio.Mesh
         Linear triangles in a plane of constant z, or linear tetrahedra.
     values : array_like, shape (n, ...), or str, or a list of those
-        A real or complex scalar, vector or tensor at each vertex, or the name of such a field in
-        ``mesh.point_data``. The components of one field share a scale. Each field of a list is
+        A real or complex scalar, vector or tensor at each vertex or in each cell, or the name of
+        such a field of `mesh`. The components of one field share a scale. Each field of a list is
         measured against its own variation, so their units do not matter.
+    on : {"vertex", "cell"}, optional
+        Where the values are. By default each field's name or length tells, and if both would fit,
+        they are at the vertices.
     norm : float, default 2
         The p, from 1 to ``inf``, of the Lp norm in which the error is least. A low one also
         resolves weak features, and a high one spends the vertices on the sharpest.
@@ -80,7 +88,7 @@ def metric_from_field(
     domain = Domain(mesh, check_threads(threads))
     budget = Budget(domain, target_vertices, min_size, max_size, max_aspect, gradation)
     exponent = -1 / (2 * at_least("norm", norm, 1) + domain.cell_dim)
-    fields = [_components(domain, field) for field in _listed(values, len(domain.points))]
+    fields = [_components(domain, field, on) for field in _listed(values, domain.mesh)]
     curvatures, axes = _curvatures(domain, fields)
     curvatures = limited(
         curvatures / (curvatures.max() or 1), 1e-20, 1, max(budget.flattest, 1e-12)
@@ -88,50 +96,76 @@ def metric_from_field(
     return budget.spend(curvatures * curvatures.prod(axis=1, keepdims=True) ** exponent, axes)
 
 
+class _Components(NamedTuple):
+    """A field as a row of real numbers for each component, of at most 1 in magnitude."""
+
+    on: FieldOn
+    rows: FloatArray
+    variation: float
+
+
 def _listed(
-    values: ArrayLike | str | Sequence[ArrayLike | str], count: int
+    values: ArrayLike | str | Sequence[ArrayLike | str], mesh: Mesh
 ) -> Sequence[ArrayLike | str]:
-    """Tell a list of fields from one field that is a list, with an entry for each vertex."""
+    """Tell a list of fields from one field that is a list, with an entry per vertex or cell."""
     if isinstance(values, list | tuple) and values:
-        has_names = any(isinstance(entry, str) for entry in values)
-        if has_names or (len(values) != count and not np.isscalar(values[0])):
+        if any(isinstance(entry, str) for entry in values):
+            return values
+        counts, first = (len(mesh.points), len(mesh.cells)), values[0]
+        has_fields = isinstance(first, Sized) and (
+            len(values) not in counts or len(first) in counts
+        )
+        if has_fields and len(values) != len(mesh.points):
             return values
     return [cast(ArrayLike, values)]
 
 
-def _components(domain: Domain, values: ArrayLike | str) -> FloatArray:
-    """Return a user's field as real rows, checked, and scaled to at most 1 in magnitude."""
-    field = point_field(domain.mesh, values)
+def _items_of(mesh: Mesh, values: ArrayLike | str) -> FieldOn:
+    """Tell where a field is, by its name or its length. The vertices win a tie."""
+    if isinstance(values, str):
+        return "cell" if values in mesh.cell_data and values not in mesh.point_data else "vertex"
+    rows = as_array("values", values).shape[:1]
+    return "cell" if rows == (len(mesh.cells),) != (len(mesh.points),) else "vertex"
+
+
+def _components(domain: Domain, values: ArrayLike | str, on: FieldOn | None) -> _Components:
+    on = one_of("on", on, ("vertex", "cell")) if on is not None else _items_of(domain.mesh, values)
+    field = field_of(domain.mesh, values, on)
     if field.dtype.kind not in "fiubc" or field.size == 0:
         raise InputError(f"values must be numbers, not {field.dtype} values of shape {field.shape}")
-    columns = field.reshape(len(field), -1)[domain.used]
-    if field.dtype.kind == "c":
-        columns = np.hstack([np.real(columns), np.imag(columns)])
-    components = np.zeros((columns.shape[1], len(field)))
-    components[:, domain.used] = columns.T
-    if not np.isfinite(components).all():
-        vertex = np.argmin(np.isfinite(components).all(axis=0))
-        raise InputError(f"the value at vertex {vertex} is not finite: it is {field[vertex]}")
-    return components / (np.abs(components).max() or 1)
+    used = domain.used if on == "vertex" else np.arange(len(field))
+    columns = as_columns(field[used])
+    rows = np.zeros((columns.shape[1], len(field)))
+    rows[:, used] = columns.T
+    if not np.isfinite(rows).all():
+        item = np.argmin(np.isfinite(rows).all(axis=0))
+        raise InputError(f"the value at {on} {item} is not finite: it is {field[item]}")
+    rows /= np.abs(rows).max() or 1
+    return _Components(on, rows, _variation(rows[:, used]) or 1)
 
 
-def _curvatures(domain: Domain, fields: list[FloatArray]) -> tuple[FloatArray, Tensors]:
+def _curvatures(domain: Domain, fields: list[_Components]) -> tuple[FloatArray, Tensors]:
     """Return the eigenvalues and axes of the root of the sum of all squared Hessians.
 
     That bounds each of them, and depends neither on their order nor on a vector's frame.
     """
-    threads = domain.threads
+    threads, points = domain.threads, domain.points
     neighbors = neighbor_rows(topology_of(domain.mesh).vertex_graph(threads))
-    if len(fields) == len(fields[0]) == 1:  # squaring would cost half of the digits
-        hessians = recover_hessians(neighbors, domain.points, fields[0][0], threads)
-        curvatures, axes = decompose(hessians, threads)
+    samples = {"vertex": Samples(True, points, neighbors)}
+    if any(field.on == "cell" for field in fields):
+        around = csr_rows(*transpose(table_rows(domain.cells), len(points), threads))
+        samples["cell"] = Samples(False, corner_means(points, domain.cells), around)
+    all_hessians = (
+        recover_hessians(neighbors, points, samples[field.on], row, threads) / field.variation
+        for field in fields
+        for row in field.rows
+    )
+    if len(fields) == len(fields[0].rows) == 1:  # squaring would cost half of the digits
+        curvatures, axes = decompose(next(all_hessians), threads)
         return np.abs(curvatures), axes
-    squares = np.zeros((len(domain.points), domain.space_dim, domain.space_dim))
-    for field in fields:
-        variation = _variation(field[:, domain.used]) or 1
-        for component in field:
-            hessians = recover_hessians(neighbors, domain.points, component, threads) / variation
-            squares += hessians @ hessians
+    squares = np.zeros((len(points), domain.space_dim, domain.space_dim))
+    for hessians in all_hessians:
+        squares += hessians @ hessians
     curvatures, axes = decompose(squares, threads)
     return np.sqrt(np.abs(curvatures)), axes
 

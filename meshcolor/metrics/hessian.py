@@ -2,6 +2,7 @@
 
 The fit takes the neighbors' neighbors, so it is exact for a quadratic field on the boundary too.
 It is made in coordinates in which the patch is round, so stretched cells cost no accuracy.
+Cell values count as values at the centers, and their patch is the cells around the neighbors.
 """
 
 from typing import NamedTuple
@@ -21,23 +22,35 @@ _DAMPING = 1e-9  # sends to zero the curvatures that a patch has too few points 
 _MOST_FURTHER = 64
 
 
+class Samples(NamedTuple):
+    """The vertices or the cells that have a field's values."""
+
+    are_vertices: bool
+    places: FloatArray
+    around: Rows  # those next to each vertex
+
+
 class _Field(NamedTuple):
     neighbors: Rows
     points: FloatArray
+    samples: Samples
     values: FloatArray
 
 
 def recover_hessians(
-    neighbors: Rows, points: FloatArray, values: FloatArray, threads: int | None
+    neighbors: Rows, points: FloatArray, samples: Samples, values: FloatArray, threads: int | None
 ) -> Tensors:
     """Return a Hessian for each vertex. No value may exceed 1 in magnitude."""
     count, dim = points.shape
-    terms, parts = dim * (dim + 3) // 2, parts_for(50 * len(neighbors.indices), threads)
+    # A fit to cell values has one more term, the last, for the value at the vertex.
+    terms = dim * (dim + 3) // 2 + (not samples.are_vertices)
+    parts = parts_for(50 * len(neighbors.indices), threads)
     hessians = np.zeros((count, dim, dim))
     # Sixteen times the room keeps the threads' work arrays on different cache lines.
     shapes, normals = np.zeros((16 * parts, dim, dim)), np.zeros((16 * parts, terms, terms))
     vectors = np.zeros((16 * parts, 2, terms))
-    _recover(parts, _Field(neighbors, points, values), shapes, normals, vectors, hessians)
+    field = _Field(neighbors, points, samples, values)
+    _recover(parts, field, shapes, normals, vectors, hessians)
     return hessians
 
 
@@ -58,12 +71,12 @@ def _recover(
         if not _measure_patch(field, vertex, shape):
             continue
         _sum_normal_equations(field, vertex, shape, terms, normal, fit)
-        for term in range(len(shape), len(normal)):
+        for term in range(len(shape), len(shape) * (len(shape) + 3) // 2):
             normal[term, term] += _DAMPING * normal[0, 0]
         if factor(normal):
             divide(normal, fit)
             divide_transposed(normal, fit)
-            _unpack(fit, shape, hessians[vertex])
+            _unpack(fit, _noise(normal, fit, len(shape)), shape, hessians[vertex])
 
 
 @helper
@@ -88,22 +101,32 @@ def _sum_normal_equations(
     normal: Tensors,
     right: FloatArray,
 ) -> None:
-    neighbors = field.neighbors
+    neighbors, around, are_vertices = (
+        field.neighbors,
+        field.samples.around,
+        field.samples.are_vertices,
+    )
     normal[:], right[:] = 0.0, 0.0
+    base = field.values[
+        vertex if are_vertices else np.int64(around.indices[bounds(around, vertex)[0]])
+    ]
     for at in span(neighbors, vertex):
         near = neighbors.indices[at]
-        _add_point(field, vertex, near, shape, terms, normal, right)
-        first, count = np.int64(bounds(neighbors, near)[0]), length(neighbors, near)
+        if are_vertices:
+            _add_sample(field, vertex, near, base, shape, terms, normal, right)
+        first, count = np.int64(bounds(around, near)[0]), length(around, near)
         for further in range(first, first + count, 1 + count // _MOST_FURTHER):
-            if neighbors.indices[further] != vertex:
-                _add_point(field, vertex, neighbors.indices[further], shape, terms, normal, right)
+            sample = around.indices[further]
+            if not (are_vertices and sample == vertex):
+                _add_sample(field, vertex, sample, base, shape, terms, normal, right)
 
 
 @inlined
-def _add_point(
+def _add_sample(
     field: _Field,
     vertex: int,
     other: Index,
+    base: float,
     shape: Tensors,
     terms: FloatArray,
     normal: Tensors,
@@ -111,24 +134,36 @@ def _add_point(
 ) -> None:
     dim = term = len(shape)
     for i in range(dim):
-        terms[i] = field.points[other, i] - field.points[vertex, i]
+        terms[i] = field.samples.places[other, i] - field.points[vertex, i]
     divide(shape, terms)
     for i in range(dim):
         for j in range(i + 1):
             terms[term], term = terms[i] * terms[j] * (0.5 if i == j else 1.0), term + 1
+    terms[term:] = 1.0
     for i in range(len(terms)):
-        right[i] += terms[i] * (field.values[other] - field.values[vertex])
+        right[i] += terms[i] * (field.values[other] - base)
         for j in range(i + 1):
             normal[i, j] += terms[i] * terms[j]
 
 
 @helper
-def _unpack(fit: FloatArray, shape: Tensors, hessian: Tensors) -> None:
+def _noise(lower: Tensors, fit: FloatArray, dim: int) -> float:
+    """Return the curvature that is rounding. A patch with too few samples magnifies the slope's."""
+    pivot, slope = lower[0, 0], 0.0
+    for term in range(len(lower)):
+        pivot = min(pivot, lower[term, term])
+    for axis in range(dim):
+        slope += abs(fit[axis])
+    return float(max(_NOISE, 1e-14 * slope * (lower[0, 0] / pivot) ** 2))
+
+
+@helper
+def _unpack(fit: FloatArray, noise: float, shape: Tensors, hessian: Tensors) -> None:
     """Take the quadratic terms back to the mesh's coordinates."""
     term = len(shape)
     for i in range(len(shape)):
         for j in range(i + 1):
-            hessian[i, j] = hessian[j, i] = fit[term] if abs(fit[term]) > _NOISE else 0.0
+            hessian[i, j] = hessian[j, i] = fit[term] if abs(fit[term]) > noise else 0.0
             term += 1
     for _ in range(2):
         for row in range(len(shape)):

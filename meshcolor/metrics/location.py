@@ -11,7 +11,7 @@ from meshcolor.arrays import FloatArray, Int32Array, IntArray
 from meshcolor.mesh.indexing.hilbert import curve_order
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.search.tree import search_tree
-from meshcolor.metrics.search.walking import flood_all, walk_all
+from meshcolor.metrics.search.walking import flood_all, walk_all, weigh_hosts
 from meshcolor.metrics.search.weights import Search
 from meshcolor.runtime.threads import parts_for
 
@@ -69,7 +69,14 @@ def find_nearby(domain: Domain, targets: FloatArray, near: Int32Array, radii: Fl
     return Places(search.hosts, search.weights, np.sqrt(search.gaps))
 
 
-def greatest_bulges(domain: Domain, cells: Int32Array) -> FloatArray:
+def weigh_within(domain: Domain, targets: FloatArray, hosts: Int32Array) -> FloatArray:
+    """Return the weights of the nearest point to each target in a given cell."""
+    search = _new_search(domain, targets, hosts)
+    weigh_hosts(parts_for(_WORK_PER_WALK * len(targets) // 8, domain.threads), search)
+    return search.weights
+
+
+def greatest_bulges(domain: Domain, cells: IntArray) -> FloatArray:
     """Return how far outside these cells a smooth wall through their corners may run."""
     corners = domain.points[domain.cells[cells]]
     first, second = np.triu_indices(domain.cell_dim + 1, 1)

@@ -1,5 +1,7 @@
 """What a solver calls between two meshes."""
 
+import warnings
+
 import judge
 import numpy as np
 from fuzz import awkward
@@ -79,3 +81,33 @@ def test_pictures_of_values(rng):
     values[rng.random(len(values)) < one_of(rng, 0, 0.3, 1)] = one_of(rng, np.nan, np.inf, 0)
     assert len(mc.plot(mesh, values).axes) == 2
     assert len(mc.plot(mesh).axes) == 1
+
+
+@seeded(150)
+def test_conservative_transfer(rng):
+    old, on = awkward.mesh(rng), one_of(rng, "vertex", "cell")
+    is_same_domain = coin(rng)
+    if is_same_domain:
+        inner = rng.dirichlet(np.ones(old.dim + 1) * 3, len(old.cells))
+        points = np.vstack([old.points, np.einsum("nc,ncx->nx", inner, old.points[old.cells])])
+        centers, is_cut = len(old.points) + np.arange(len(inner)), rng.random(len(inner)) < 0.5
+        cells = np.vstack([old.cells[~is_cut], awkward.star(old.cells[is_cut], centers[is_cut])])
+        old, new = one_of(rng, (old, mc.Mesh(points, cells)), (mc.Mesh(points, cells), old))
+    else:
+        while (new := awkward.mesh(rng)).dim != old.dim:
+            pass
+        new = mc.Mesh(new.points, new.cells)
+    values = rng.random((len(old.points if on == "vertex" else old.cells), 2)) ** [1, 50]
+    options = {"tolerance": np.inf, "extrapolate": False, "threads": awkward.threads(rng)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "moved walls")
+        result = mc.transfer(old, new, values, on=on, conservative=True, **options)
+    before, after = (
+        abs(judge.volumes(mesh)) @ (field[mesh.cells].mean(axis=1) if on == "vertex" else field)
+        for mesh, field in ((old, values), (new, result))
+    )
+    assert np.allclose(after, before, rtol=1e-9, atol=0)
+    if is_same_domain:
+        assert (result >= 0).all() and (result <= values.max(axis=0) + 1e-9).all()
+    sampled = mc.transfer(old, new, values, on=on, **options)
+    assert -1e-12 <= sampled.min() <= sampled.max() <= values.max() + 1e-12

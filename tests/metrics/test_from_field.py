@@ -139,3 +139,16 @@ def test_a_list_with_an_entry_for_each_vertex_is_one_field():
     values = front(mesh.points)
     for same in values.tolist(), list(values[:, None]), [values]:
         assert (mc.metric_from_field(mesh, same) == mc.metric_from_field(mesh, values)).all()
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_cell_field_gives_its_hessian(dim):
+    mesh = mc.Mesh(*judge.box(dim, 6, jitter=0.2))
+    centers, factors = mesh.points[mesh.cells].mean(axis=1), [1, 9, 4][:dim]
+    mesh.cell_data["rho"] = 5 + centers**2 @ factors
+    is_inside = abs(mesh.points - 0.5).max(axis=1) < 0.5  # a corner may have too few cells near it
+    for values in "rho", mesh.cell_data["rho"].tolist(), ["rho", mesh.points[:, 0]]:
+        tensors = mc.metric_from_field(mesh, values, max_size=9, gradation=None)[is_inside]
+        assert np.allclose(tensors / tensors[0, 0, 0], np.diag(factors), atol=1e-4)
+    flat = mc.metric_from_field(mesh, 1e3 + centers[:, 0], on="cell")
+    assert np.allclose(flat, flat[0, 0, 0] * np.eye(dim))

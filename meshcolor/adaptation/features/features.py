@@ -4,7 +4,6 @@ Flatness is judged once, on the input. Later steps only follow the marks made he
 of new points cannot turn a flat patch into a ridge, or wear a ridge away.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ from meshcolor.errors import InputError
 from meshcolor.mesh.exchange.flat import POINT_TAGS
 from meshcolor.mesh.flags import POINT_FLAGS, flagged_vertices
 from meshcolor.mesh.indexing.lookup import listed_at
+from meshcolor.mesh.kinds import kinds_of
 from meshcolor.mesh.mesh import file_extras, topology_of
 from meshcolor.metrics.geometry.domain import Domain
 
@@ -47,8 +47,8 @@ class Features(NamedTuple):
 def find_features(domain: Domain, angle: float | None = None) -> Features:
     """Find what to keep. A bend is a crease if it exceeds `angle`, or without one, always."""
     mesh, dim, points = domain.mesh, domain.cell_dim, domain.points
-    regions = _kinds(mesh.cell_tags, mesh.cell_sets.values())
-    given, kinds = _given_facets(domain), _kinds(mesh.facet_tags, mesh.facet_sets.values())
+    regions = kinds_of(mesh.cell_tags, mesh.cell_sets.values())
+    given, kinds = _given_facets(domain), kinds_of(mesh.facet_tags, mesh.facet_sets.values())
     faces, labels, marks = _merge(given, kinds, _skin(domain, regions))
     groups = (vertices for name, vertices in mesh.point_sets.items() if name not in POINT_FLAGS)
     members = [mask_of(vertices, len(points)) for vertices in groups]
@@ -57,13 +57,13 @@ def find_features(domain: Domain, angle: float | None = None) -> Features:
     freedom, first_line = np.full(len(points), dim, np.int8), len(marks)
     freedom[faces] = dim - 1
     smoothness = None if angle is None else Smoothness(angle, _noise(domain, freedom < dim))
-    creases = find_creases(points, faces, _kinds(labels, covered), smoothness)
+    creases = find_creases(points, faces, kinds_of(labels, covered), smoothness)
     lines, ends, kinds, pinned = _lower_elements(domain, faces)
     ridges = ends[:0]
     if dim == 3:
         ridges, labels, ridge_marks = _merge(ends, kinds, creases)
         marks = np.concatenate([marks, _padded(ridge_marks, 3)])
-        labels = _kinds(labels, [_within(member, ridges) for member in members])
+        labels = kinds_of(labels, [_within(member, ridges) for member in members])
         freedom[ridges], creases = 1, find_creases(points, ridges, labels, smoothness)
         freedom[find_pinches(faces)] = 0
         if angle is not None:
@@ -148,7 +148,7 @@ def _lower_elements(
         nodes = layer.runs[0].nodes
         is_edge = _is_among(nodes, topology_of(domain.mesh).edges(domain.threads))
         lines, ends = np.flatnonzero(is_edge), nodes[is_edge]
-        kinds, pinned[nodes[~is_edge]] = _kinds(layer.tags, layer.sets.values())[lines], True
+        kinds, pinned[nodes[~is_edge]] = kinds_of(layer.tags, layer.sets.values())[lines], True
         # A vertex cannot slide along a line that leaves its facets.
         leaving = ends[~_is_among(ends, faces[:, without_each(3)].reshape(-1, 2))]
         pinned |= mask_of(leaving, count) & mask_of(faces, count)
@@ -173,17 +173,6 @@ def _padded(rows: IntArray, width: int) -> Int32Array:
     table = np.full((len(rows), width), NONE, np.int32)
     table[:, : rows.shape[1]] = rows
     return table
-
-
-def _kinds(tags: IntArray, sets: Iterable[IntArray | BoolArray]) -> IntArray:
-    """Give equal numbers to the items that have the same tag and belong to the same sets."""
-    kinds = np.zeros(len(tags), np.intp)
-    if len(tags) and tags.min() != tags.max():
-        kinds = np.unique(tags, return_inverse=True)[1]
-    for members in sets:
-        kinds = 2 * kinds + mask_of(members, len(tags))
-        kinds = np.cumsum(np.bincount(kinds) > 0)[kinds] - 1
-    return kinds
 
 
 def _labels(faces: IntArray, kinds: IntArray, count: int) -> IntArray:

@@ -24,6 +24,13 @@ def walk_all(part: int, parts: int, search: Search) -> None:
         walk(search, target, np.int64(search.hosts[target]), np.int64(_LONGEST_WALK))
 
 
+@parallel
+def weigh_hosts(part: int, parts: int, search: Search) -> None:
+    first, last = share(len(search.targets), part, parts)
+    for target in range(np.int64(first), np.int64(last)):
+        weigh_host(search, target)
+
+
 @helper
 def walk(search: Search, target: Index, cell: Index, most_steps: Index) -> Index:
     """Step through a facet that has the target behind it, until there is none. Return that cell.

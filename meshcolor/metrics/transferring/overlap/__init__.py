@@ -1,0 +1,1 @@
+"""Integrals over the intersections of the cells of two meshes."""
