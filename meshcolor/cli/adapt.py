@@ -11,7 +11,9 @@ from typer import Argument, Option
 
 import meshcolor as mc
 from meshcolor.adaptation.tuning import ANGLE, MAX_CELLS, MAX_PASSES
-from meshcolor.cli.options import Deterministic, Json, Plot, Threads
+from meshcolor.cli.fields import drop_fields_from, fields_to_drop, read_mesh
+from meshcolor.cli.given_metric import advising, doubt_about, read_given_metric
+from meshcolor.cli.options import Conservative, Deterministic, DropFields, Json, Plot, Threads
 from meshcolor.cli.pictures import check_picture, save_picture
 from meshcolor.cli.progress import progress, timed
 from meshcolor.errors import InputError
@@ -36,6 +38,7 @@ class _Outcome(TypedDict):
     passes: int
     converged: bool
     seconds: float
+    dropped: list[str]
 
 
 def adapt(
@@ -89,6 +92,8 @@ def adapt(
     max_passes: Annotated[
         int, Option(metavar="N", help="Give up after so many passes.")
     ] = MAX_PASSES,
+    conservative: Conservative = False,
+    drop_fields: DropFields = False,
     threads: Threads = None,
     deterministic: Deterministic = False,
     plot: Plot = None,
@@ -101,13 +106,12 @@ def adapt(
     if implied_metric and has_metric:
         raise InputError("--implied-metric takes the sizes from the mesh: drop --size or --metric")
     with progress(quiet=as_json) as show:
+        from meshcolor.adaptation.conserving import check_conservable, conserve_fields
         from meshcolor.adaptation.constraints.options import BoundaryOptions
         from meshcolor.adaptation.job import AdaptationJob
         from meshcolor.adaptation.passes import Passes
         from meshcolor.adaptation.steps.table import choose_steps
         from meshcolor.arguments import one_of
-        from meshcolor.io.writing import check_writable
-        from meshcolor.mesh.mesh import without_colors
         from meshcolor.mesh.simplices import simplex_part
         from meshcolor.plotting.comparison import plot_comparison
 
@@ -117,26 +121,30 @@ def adapt(
         if plot:
             check_picture(plot)
         show(f"Reading {file}")
-        mesh = mc.read(file)
-        if not isinstance(mesh, mc.Mesh):
-            raise InputError(f"{file} holds a graph, and only a mesh can be adapted")
-        check_writable(output, without_colors(mesh), None)
-        wanted = size if metric is None else _read_metric(metric, mesh)
+        mesh = read_mesh(file, "only a mesh can be adapted")
+        dropped = fields_to_drop(output, mesh, drop_fields)
+        wanted = size if metric is None else read_given_metric(metric, mesh)
         if implied_metric:
             wanted = mc.implied_metric(mesh, threads=threads)
+        if conservative:
+            check_conservable(mesh)
         if freeze:
             options = options._replace(freeze_tags=_split_tags(freeze, mesh))
 
         show("Adapting")
-        job, setup_seconds = timed(
-            lambda: AdaptationJob(
-                mesh, wanted, threads, deterministic, max_cells, options, gradation
+        doubt = doubt_about(metric, wanted, mesh)
+        with advising(metric, mesh, doubt):
+            job, setup_seconds = timed(
+                lambda: AdaptationJob(
+                    mesh, wanted, threads, deterministic, max_cells, options, gradation
+                )
             )
-        )
-        loop = Passes(job, names, max_passes, _reporter(show, quiet=as_json))
+            loop = Passes(job, names, max_passes, _reporter(show, quiet=as_json))
         before = _measure(mesh, wanted, threads)
         shortfall, seconds = timed(loop.run)
         adapted = job.mesh()
+        scaling = conserve_fields(mesh, adapted, threads) if conservative else None
+        drop_fields_from(adapted, dropped)
         after = _measure(adapted, job.tensors(), threads)
         if plot:
             show(f"Drawing {plot}")
@@ -157,31 +165,20 @@ def adapt(
         "passes": loop.passes,
         "converged": shortfall is None,
         "seconds": setup_seconds + seconds,
+        "dropped": [name for _, name in dropped],
     }
-    if shortfall:
-        print(f"meshcolor: {shortfall}", file=sys.stderr)
+    if shortfall and doubt:  # the loop's own guess at the cause would mislead
+        shortfall = "adaptation did not converge"
+    for warning in filter(None, (shortfall, doubt, scaling)):
+        print(f"meshcolor: {warning}", file=sys.stderr)
     if as_json:
         print(json.dumps(report))
     else:
         print(_summary(report))
+        if dropped:
+            print(f"Dropped the fields {', '.join(report['dropped'])}")
         for path in filter(None, (output, plot)):
             print(f"Wrote {path}")
-
-
-def _read_metric(name: str, mesh: "mc.Mesh") -> "FloatArray":
-    """Return the sizes or tensors in a file, or in a point field."""
-    if name not in mesh.point_data:
-        if Path(name).suffix.lower() in (".sol", ".solb", ".gz"):
-            return mc.read_metric(name)
-        fields = ", ".join(map(str, mesh.point_data)) or "none"
-        raise InputError(
-            f"--metric {name} is neither a .sol or .solb file nor a point field (fields: {fields})"
-        )
-    values = mesh.point_data[name]
-    # Files keep a tensor as one row: whole, or as VTK's xx, yy, zz, xy, yz, xz.
-    values = values[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]] if values.shape[1:] == (6,) else values
-    side = {(4,): 2, (9,): 3}.get(values.shape[1:])
-    return values.reshape(-1, side, side) if side else values
 
 
 def _split_tags(lists: list[str], mesh: "mc.Mesh") -> list[str]:

@@ -7,6 +7,8 @@ import typer
 import meshcolor
 from meshcolor.cli.adapt import adapt
 from meshcolor.cli.color import color
+from meshcolor.cli.metric import metric
+from meshcolor.cli.transfer import transfer
 from meshcolor.cli.verify import verify
 
 app = typer.Typer(
@@ -18,7 +20,9 @@ app = typer.Typer(
 )
 app.command()(color)
 app.command()(verify)
+app.command()(metric)
 app.command()(adapt)
+app.command()(transfer)
 
 
 def _show_version(wanted: bool) -> None:

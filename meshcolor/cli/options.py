@@ -36,3 +36,15 @@ Plot = Annotated[
     Path | None, Option("--plot", metavar="PNG", help="Save a picture (.png, .jpg, .svg or .pdf).")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the summary.")]
+Solution = Annotated[
+    Path | None,
+    Option(
+        "--solution",
+        metavar="SOL",
+        help="A .sol or .solb file with more fields, which are named sol1, sol2 and so on.",
+    ),
+]
+Conservative = Annotated[bool, Option("--conservative", help="Keep the integral of each field.")]
+DropFields = Annotated[
+    bool, Option("--drop-fields", help="Leave out the fields that OUT's format cannot hold.")
+]

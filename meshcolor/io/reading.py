@@ -23,8 +23,8 @@ else:
     MeshOrGraph = Mesh | Graph
 
 _NO_MESH = {
-    ".sol": "it is a metric, for read_metric or --metric",
-    ".solb": "it is a metric, for read_metric or --metric",
+    ".sol": "it is a metric or a solution, for read_metric, --metric or --solution",
+    ".solb": "it is a metric or a solution, for read_metric, --metric or --solution",
     ".npy": "it can hold only colors: give the mesh or the graph first",
     ".csv": "it can hold only colors: give the mesh or the graph first",
 }

@@ -39,6 +39,8 @@ _CODES = {
     "Pyramids": 49,
     "End": 54,
     "SolAtVertices": 62,
+    "SolAtTriangles": 64,
+    "SolAtTetrahedra": 66,
     "BezierBasis": 125,
     "EdgesP2Ordering": 127,
     "TrianglesP2Ordering": 129,
@@ -86,7 +88,7 @@ class Keywords:
         place = self._places[keyword]
         if isinstance(place, int):
             return Cursor(self._data, self._byte_order, place)
-        dtype = float if keyword in ("Vertices", "SolAtVertices") else int
+        dtype = float if keyword == "Vertices" or keyword.startswith("SolAt") else int
         return Cursor(parse(place, f"{keyword} section", dtype))
 
     def _index_binary(self, cursor: Cursor) -> None:
