@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from meshcolor.adaptation.mixed import MixedCells, has_fixed_cells, simplex_part
 from meshcolor.arrays import NONE
 from meshcolor.mesh.mesh import Mesh, without_colors
 from meshcolor.mesh.parts.attachments import Arrays
 from meshcolor.mesh.scikit_fem import skfem_fields_as_sets
+from meshcolor.mesh.simplices import simplex_mask, simplex_part
 from meshcolor.metrics.transferring.columns import holds_numbers
 from meshcolor.metrics.transferring.conservation import Conservation, check_finite
 
@@ -25,10 +25,7 @@ def conserve_fields(mesh: Mesh, adapted: Mesh, threads: int | None) -> str | Non
     on_points, on_cells = _numbers(old.point_data), _numbers(old.cell_data)
     if not on_points and not on_cells:
         return None
-    new, is_simplex = skfem_fields_as_sets(adapted), np.ones(len(adapted.cells), np.bool_)
-    if has_fixed_cells(new):
-        mixed = MixedCells(new)
-        new, is_simplex = mixed.simplices, mixed.is_simplex
+    new, is_simplex = simplex_part(skfem_fields_as_sets(adapted)), simplex_mask(adapted)
     conservation = Conservation(old, new, False, np.inf, threads)
     if on_cells:
         results = conservation.cell_values(list(on_cells.values()), extrapolate=True)
