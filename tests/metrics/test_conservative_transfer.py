@@ -3,11 +3,13 @@ import judge
 import numpy as np
 import pytest
 import shapes
+from adaptation.constraints.test_periodic import linked
 from metrics.test_transfer import slit
 from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, Delaunay, HalfspaceIntersection
 
 import meshcolor as mc
+from meshcolor.mesh.mesh import file_extras
 
 both_dimensions = pytest.mark.parametrize("dim", [2, 3])
 both_kinds = pytest.mark.parametrize("on", ["cell", "vertex"])
@@ -302,3 +304,14 @@ def test_adapt_conserves_beside_cells_that_it_leaves_alone():
     a, b = (mc.Mesh(mesh.points, mesh.cells[6:, :3]) for mesh in (old, new))
     assert_conserved(a, old.point_data["u"], b, new.point_data["u"], "vertex")
     assert_conserved(a, old.cell_data["rho"][6:], b, new.cell_data["rho"][6:], "cell")
+
+
+def test_a_periodic_field_stays_periodic():
+    shift = np.eye(4)
+    shift[0, 3] = 1
+    old = linked(mc.Mesh(*judge.box(2, 8, jitter=0.2)), [shift])
+    old.point_data["u"] = np.sin(2 * np.pi * (old.points @ [1, 1.3]))
+    new = mc.adapt(old, 0.06, conservative=True)
+    assert_conserved(old, old.point_data["u"], new, new.point_data["u"], "vertex")
+    pairs = new.point_data["u"][file_extras(new).periodic[0].pairs]
+    assert np.allclose(pairs[:, 0], pairs[:, 1], rtol=0, atol=1e-13)
