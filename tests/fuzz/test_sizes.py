@@ -59,10 +59,12 @@ def test_gradation_and_implied_metrics_on_awkward_meshes(rng):
 
 def remeshed(rng, mesh):
     """Adapt to any metric, whole or in steps, maybe with frozen vertices."""
-    metric = one_of(rng, awkward.metric(rng, mesh), 0.4, 5, judge.layer(0.4, 0.01))
+    metric = one_of(rng, awkward.metric(rng, mesh), 0.4, 5, None)
     frozen = rng.random(len(mesh.points)) < one_of(rng, 0, 0, 0.2)
-    options = {"freeze": frozen, "threads": awkward.threads(rng)}
-    if coin(rng):
+    options = {"freeze": frozen, "threads": awkward.threads(rng), "max_cells": 10**5}
+    if metric is None or coin(rng):
+        # Splitting alone, with no swap to mend its slivers, does not follow so thin a layer.
+        metric = judge.layer(0.4, 0.01) if metric is None else metric
         result = mc.adapt(mesh, metric, max_passes=20, **options)
     else:
         remesher = mc.Remesher(mesh, metric, **options)
