@@ -42,6 +42,22 @@ def test_a_periodic_side_stays_if_its_image_is_a_quadrilateral_side():
     assert (result.points[link.pairs[:, 0]] - result.points[link.pairs[:, 1]] == [9, 0]).all()
 
 
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("size", [0.17, 0.6])
+def test_conserved_fields_keep_their_values_on_the_layer(dim, size):
+    points, blocks = hard.layered(dim, 4)
+    count, rng = sum(len(nodes) for _, nodes in blocks), np.random.default_rng(0)
+    fields = {"point_data": {"u": rng.random(len(points))}, "cell_data": {"c": rng.random(count)}}
+    mesh = mc.Mesh(points, blocks, **fields)
+    found = []
+    for each in mesh, mc.adapt(mesh, size, conservative=True):
+        u, c, free = each.point_data["u"], each.cell_data["c"], hard.is_simplex(each)
+        simplices = hard.simplices_of(each)
+        integrals = abs(judge.volumes(simplices)) @ np.c_[u[simplices.cells].mean(axis=1), c[free]]
+        found.append(np.r_[integrals, c[~free], u[each.cells[~free]].ravel()])
+    assert np.allclose(*found, rtol=1e-12, atol=0)
+
+
 def test_a_tag_of_the_fixed_cells_alone_may_be_named():
     cells = [("quad", [[0, 1, 2, 3]]), ("triangle", [[1, 4, 2]])]
     mesh = mc.Mesh(STRIP, cells, facets=[[0, 3]], facet_tags=[5], facet_tag_names={5: "wing"})
