@@ -1,7 +1,7 @@
 import judge
 import numpy as np
 import pytest
-from scipy.linalg import expm, logm
+from scipy.linalg import logm
 
 import meshcolor as mc
 
@@ -11,16 +11,20 @@ may_not_converge = pytest.mark.filterwarnings("ignore:adaptation did not converg
 
 @both_dimensions
 @pytest.mark.filterwarnings("ignore:logm")
-def test_a_metric_at_the_vertices_is_interpolated_in_its_logarithm(dim):
+def test_a_metric_at_the_vertices_has_linear_sizes_along_the_axes_of_its_mean_logarithm(dim):
     corners = np.r_[np.zeros((1, dim)), np.eye(dim)]
     roots = np.random.default_rng(0).normal(size=(dim + 1, dim, dim))
-    tensors = 10 * (roots @ roots.transpose(0, 2, 1) + np.eye(dim))
+    tensors = 3 * roots @ roots.transpose(0, 2, 1) + 30 * np.eye(dim)
     remesher = mc.Remesher(mc.Mesh(corners, [range(dim + 1)]), tensors)
     remesher.split()
     remesher.smooth()
     points = remesher.mesh.points
     weights = np.c_[1 - points.sum(axis=1), points]
-    expected = expm(np.tensordot(weights, [logm(tensor) for tensor in tensors], 1))
+    logs = np.array([logm(tensor) for tensor in tensors])
+    axes = np.linalg.eigh(np.tensordot(weights, logs, 1))[1]
+    at_corners = np.exp(-np.einsum("nik,cij,njk->nck", axes, logs, axes) / 2)
+    sizes = np.einsum("nc,nck->nk", weights, at_corners)
+    expected = np.einsum("nik,nk,njk->nij", axes, sizes**-2, axes)
     assert len(points) > 15 and np.allclose(remesher._job.tensors(), expected)
 
 
