@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
 from numpy.typing import ArrayLike
 
 from meshcolor.adaptation.conserving import check_conservable, conserve_fields
-from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags
+from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags, Tolerance
 from meshcolor.adaptation.job import AdaptationJob
 from meshcolor.adaptation.passes import Passes
 from meshcolor.adaptation.report import Report
@@ -30,7 +30,7 @@ class _Options(TypedDict, total=False):
 
     gradation: float | None
     boundary: Boundary
-    tolerance: float | None
+    tolerance: Tolerance | None
     angle: float
     freeze: ArrayLike | None
     freeze_tags: Tags | None
@@ -79,7 +79,7 @@ def adapt(
     *,
     gradation: float | None = None,
     boundary: Boundary = "facets",
-    tolerance: float | None = None,
+    tolerance: Tolerance | None = None,
     angle: float = ANGLE,
     freeze: ArrayLike | None = None,
     freeze_tags: Tags | None = None,

@@ -12,6 +12,7 @@ from meshcolor.adaptation.constraints.options import BoundaryOptions, InheritedB
 from meshcolor.adaptation.constraints.periodic.links import Periodicity
 from meshcolor.adaptation.constraints.periodic.sides import PeriodicSides
 from meshcolor.adaptation.constraints.size_caps import SizeCaps
+from meshcolor.adaptation.constraints.wall.clearance import Clearance
 from meshcolor.adaptation.constraints.wall.inherited import InheritedWall
 from meshcolor.adaptation.constraints.wall.keeper import WallKeeper
 from meshcolor.adaptation.constraints.wall.wall import Wall
@@ -79,7 +80,8 @@ class AdaptationJob:
         if self._periodicity.links:
             constraints.append(PeriodicSides(self._periodicity, self._features, frozen, caps, wall))
         if wall:
-            constraints.append(WallKeeper(wall, self._held, frozen, caps, self._limit))
+            clearance = Clearance(self._domain, wall, self._features.ranks)
+            constraints.append(WallKeeper(wall, clearance, self._held, frozen, caps, self._limit))
         if len(frozen.edges) and self._metric.has_sizes:
             constraints.append(LongFrozenEdges(frozen))
         return constraints

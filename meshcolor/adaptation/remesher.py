@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from meshcolor.adaptation.checkpoint import Checkpoint
-from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags
+from meshcolor.adaptation.constraints.options import Boundary, BoundaryOptions, Tags, Tolerance
 from meshcolor.adaptation.engine.engine import StepTotals
 from meshcolor.adaptation.former_pickles import remesher_as_version_one
 from meshcolor.adaptation.job import AdaptationJob
@@ -50,8 +50,10 @@ class Remesher(Picklable):
         The shape of boundaries and interfaces: that of the input's facets, to rounding; or a smooth
         wall through their vertices; or your own geometry, as a function
         ``boundary(points, facet_tags)`` that returns the nearest points on it, shape ``(m, d)``.
-    tolerance : float, optional
-        How far a facet may lie from a curved wall. By default, 1% of the mesh's extent.
+    tolerance : float or dict, optional
+        How far a facet may lie from a curved wall. By default, 1% of the mesh's extent. A dict has
+        a distance for each facet tag, tag name or facet set, and under ``None`` for all others.
+        Near another wall, the tolerance shrinks by itself.
     angle : float, default 40
         In degrees. Facets of a curved wall that meet at a sharper bend form a corner or a ridge.
     freeze : array_like, optional
@@ -83,7 +85,7 @@ class Remesher(Picklable):
         *,
         gradation: float | None = None,
         boundary: Boundary = "facets",
-        tolerance: float | None = None,
+        tolerance: Tolerance | None = None,
         angle: float = ANGLE,
         freeze: ArrayLike | None = None,
         freeze_tags: Tags | None = None,

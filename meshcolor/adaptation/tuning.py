@@ -127,8 +127,14 @@ MOVE_TRIES = 3  # each with half the step of the last, since a Newton step may o
 # Limits on the metric
 
 LIMIT_SLOPE = 0.5  # the size that a limit gains per distance: gentle enough for cells to follow
+CAP_SLOPE = 1.0  # likewise for a cap, which sets out level: a gentler one fills a thin part
 CAP_ACCURACY = 0.02  # the relative error in finding the strictest cap, which speeds up the search
 BINDING_CAP = 0.98  # a cap above this share of the present size is not worth adding
+ISOTROPIC = 1.1  # a metric that is stretched less is capped alike in all directions
+STRETCH_POWER = 4  # a cap may be stretched by this power of the metric's stretch: soon at will
+STRETCHED = 2.0  # from here on, caps are strung along a side, whose facets will stay long
+MOST_CAPS_PER_SIDE = 64  # which bounds their memory; facets that stray between them add more
+MOST_CAP_STRETCH = 1.5  # times finer than along any side that a facet may ask for across itself
 FROZEN_LENGTH = 1.3  # what a long frozen edge is made to measure: just within range
 NEAREST_FROZEN_EDGES = 8  # that may coarsen a point; farther ones have faded
 # A function is sampled anew for `gradation` once a density is off by this factor. A lower one would
@@ -145,6 +151,7 @@ DEFAULT_TURN, MOST_TURN = 0.6, 1.2
 CURVATURE_MARGIN = 1.2  # on the greatest curvature seen, since samples may miss the peak
 CULPRIT_GAP = 0.7  # in tolerances: the sides of a straying facet that lie this far off are cut
 SURELY_SPLIT = 1.5  # the length that such a side is made to have: just out of range
+INPUT_LENGTH = 1.35  # the most that a cap makes an edge of a good input measure: within range
 ON_WALL = 5e-3  # a vertex this near is on a fitted wall: projecting twice may differ as much
 DEEP_CHORD = 0.25  # of the cells' thickness: a layer will bar an edge's middle from a farther wall
 SNAP_VOLUME_KEPT = 0.2  # by each cell in one snap, so that the steps get a chance to mend it
@@ -155,11 +162,24 @@ PUSHES = 3  # tries for those vertices, since each may have to wait for another 
 FARTHEST_EXTRAPOLATION = 1.0  # in heights of a cell: beyond that, a field's slope is a poor guess
 
 
+# Thin gaps. The clearance is the distance from a wall to the next.
+
+CLEARANCE_NEEDED = 1 / 3  # of it: facets that stray further are refined, so two never meet halfway
+CLEARANCE_KEPT = 0.1  # of it: no change strays further, so a thin part keeps its volume
+LEAST_CLEARANCE = 0.01  # of the facets' own distance, or walls that touch would be refined forever
+GUARDED_CLEARANCE = 4  # in tolerances: walls that are farther apart, and by a facet, cannot cross
+FACING = 0.7  # the least cosine between a ray and the normal that it meets; less is just a corner
+
+
 # Finding ridges, tips and flat faces
 
 DEAD_END_BEND = 1.5  # times the angle: a blunter ridge that leads nowhere comes of coarse facets
 TIP_CONTRAST = 4  # times its neighbors' curvature, for a blunt tip to differ from a round cap
 LEAST_FLAT_BEND, MOST_FLAT_BEND = 1e-5, 0.02  # the range, in radians, that is put down to rounding
+# In a flat domain, these shares of its depth are the most that is put down to rounding: over the
+# whole width, and at one vertex. More than that is relief.
+FLAT_RELIEF, MOST_NOISE = 1e-3, 0.01
+FAINT_BEND = 100  # times the least: a rim that bends less may be just where a slope fades out
 FLAT_CONTRAST = 2.5  # the ratio of widths or curvatures that tells a face from a cylinder's strip
 # A flat strip lies at an inflection if the curvature grows by these factors: from it to its
 # neighbors, and from those to theirs. Beside a true face, the curvature jumps and then stays.

@@ -65,10 +65,11 @@ def adapt(
         Option(metavar="facets|smooth", help="Keep the input's facets, or fit a smooth wall."),
     ] = "facets",
     tolerance: Annotated[
-        float | None,
+        list[str] | None,
         Option(
-            metavar="D",
-            help="How far facets may lie from a smooth wall. [default: 1% of the extent]",
+            metavar="[TAG=]D",
+            help="How far facets may lie from a smooth wall, such as 1e-3,wing=1e-5. "
+            "[default: 1% of the extent]",
         ),
     ] = None,
     angle: Annotated[
@@ -116,7 +117,8 @@ def adapt(
         from meshcolor.plotting.comparison import plot_comparison
 
         names = choose_steps(steps, has_metric=has_metric or implied_metric)
-        options = BoundaryOptions(one_of("--boundary", boundary, _BOUNDARIES), tolerance, angle)
+        distances = _tolerances(tolerance) if tolerance else None
+        options = BoundaryOptions(one_of("--boundary", boundary, _BOUNDARIES), distances, angle)
         options.check()
         if plot:
             check_picture(plot)
@@ -179,6 +181,18 @@ def adapt(
             print(f"Dropped the fields {', '.join(report['dropped'])}")
         for path in filter(None, (output, plot)):
             print(f"Wrote {path}")
+
+
+def _tolerances(lists: list[str]) -> dict[int | str | None, float]:
+    """Read lists of `D` and `TAG=D`. A distance without a tag is for all other facets."""
+    distances: dict[int | str | None, float] = {}
+    for entry in ",".join(lists).split(","):
+        tag, _, distance = entry.rpartition("=")
+        try:
+            distances[tag.strip() or None] = float(distance)
+        except ValueError:
+            raise InputError(f"--tolerance takes a distance or TAG=D, not {entry!r}") from None
+    return distances
 
 
 def _split_tags(lists: list[str], mesh: "mc.Mesh") -> list[str]:

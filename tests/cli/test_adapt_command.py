@@ -111,11 +111,24 @@ def test_the_wall_can_be_smooth_and_tags_frozen(adapt):
         (("--freeze", "inlet"), "clamped"),
         (("--boundary", "round"), "smooth"),
         (("--tolerance", 1), "--boundary"),
+        (("--boundary", "smooth", "--tolerance", "clamped"), "TAG=D"),
+        (("--boundary", "smooth", "--tolerance", "wing=1"), "clamped"),
     ],
 )
 def test_bad_wall_options_say_what_there_is(adapt, option, message):
     status, _, errors = adapt(PLATE, "-o", "out.msh", *option)
     assert status != 0 and message in errors
+
+
+def test_a_tag_has_its_own_tolerance(adapt):
+    options = "--size", 0.2, "--boundary", "smooth", "--deterministic"
+    wing = PLATE.with_name("airfoil.msh")
+    assert adapt(wing, "-o", "out.msh", *options, "--tolerance", "0.1,wing=1e-4")[0] == 0
+    tolerance = {None: 0.1, "wing": 1e-4}
+    wanted = mc.adapt(
+        mc.read(wing), 0.2, boundary="smooth", tolerance=tolerance, deterministic=True
+    )
+    assert np.array_equal(mc.read("out.msh").points, wanted.points)
 
 
 def test_a_mixed_mesh_keeps_its_layer(adapt):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshcolor.adaptation.features.flats import measure_bends, part_flats
+from meshcolor.adaptation.features.flats import Rounding, measure_bends, part_flats
 from meshcolor.adaptation.features.groups import mask_of, maxima_by, row_maxima
 from meshcolor.adaptation.features.hinges import SIDES, fans, find_hinges
 from meshcolor.adaptation.tuning import DEAD_END_BEND, TIP_CONTRAST
@@ -16,7 +16,7 @@ class Smoothness(NamedTuple):
     """What counts as smooth."""
 
     angle: float  # in radians
-    noise: FloatArray  # how far saving may have moved each vertex
+    rounding: Rounding
 
 
 def find_creases(
@@ -40,7 +40,7 @@ def find_creases(
             # A ridge that is barely sharp and leads nowhere is an accident of coarse facets.
             uses = np.bincount(np.r_[ends, hinges.sides[~joins]].ravel(), minlength=len(points))
             joins |= is_mild & (uses[hinges.sides] == 1).any(axis=1)
-        joins[joins] = ~part_flats(points, simplices, hinges.only(joins), smoothness.noise)
+        joins[joins] = ~part_flats(points, simplices, hinges.only(joins), smoothness.rounding)
     return np.concatenate([ends, hinges.sides[~joins]])
 
 

@@ -15,10 +15,10 @@ from meshcolor.adaptation.features.creases import (
     find_pinches,
     find_tips,
 )
-from meshcolor.adaptation.features.flats import rounding_noise
+from meshcolor.adaptation.features.flats import find_rounding
 from meshcolor.adaptation.features.groups import mask_of, number_rows
 from meshcolor.adaptation.features.hinges import without_each
-from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray
+from meshcolor.arrays import NONE, BoolArray, Int32Array, IntArray
 from meshcolor.errors import InputError
 from meshcolor.mesh.exchange.flat import POINT_TAGS
 from meshcolor.mesh.flags import POINT_FLAGS, flagged_vertices
@@ -56,7 +56,10 @@ def find_features(domain: Domain, angle: float | None = None) -> Features:
 
     freedom, first_line = np.full(len(points), dim, np.int8), len(marks)
     freedom[faces] = dim - 1
-    smoothness = None if angle is None else Smoothness(angle, _noise(domain, freedom < dim))
+    smoothness = None
+    if angle is not None:
+        volume = float(np.abs(domain.volumes).sum())
+        smoothness = Smoothness(angle, find_rounding(points, faces, volume, domain.unit))
     creases = find_creases(points, faces, kinds_of(labels, covered), smoothness)
     lines, ends, kinds, pinned = _lower_elements(domain, faces)
     ridges = ends[:0]
@@ -84,12 +87,6 @@ def find_features(domain: Domain, angle: float | None = None) -> Features:
         pinned[flagged_vertices(mesh, flag)] = True
     freedom[pinned] = 0
     return Features(_padded(marks, 3), freedom, ranks, regions, lines, first_line, smoothness)
-
-
-def _noise(domain: Domain, on_faces: BoolArray) -> FloatArray:
-    noise, unit = np.zeros(len(on_faces)), domain.unit
-    noise[on_faces] = rounding_noise(domain.points[on_faces] * unit, domain.extent) / unit
-    return noise
 
 
 def vertex_markers(domain: Domain) -> IntArray | None:

@@ -2,15 +2,25 @@
 
 import numpy as np
 
-from meshcolor.adaptation.constraints.wall.gauges import squared_span
+from meshcolor.adaptation.constraints.wall.gauges import spanning, squared_span
 from meshcolor.adaptation.engine.moving import Balls
 from meshcolor.adaptation.engine.plans import HEADER, ROW, end_of, new_rows_at
 from meshcolor.adaptation.engine.rewiring import Batch
 from meshcolor.adaptation.engine.store import FROZEN, Store, is_cell
-from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, Int64Array, UInt32Array
+from meshcolor.arrays import NONE, BoolArray, FloatArray, Index, Int32Array, Int64Array, UInt32Array
+from meshcolor.metrics.geometry.vectors import dot
 from meshcolor.runtime.jit import inlined, kernel
 
 _SPARE = 4096  # rows to start with, beyond one for each plan
+
+
+def three_corners(rows: Int32Array) -> Int32Array:
+    """Have each segment among marks repeat its first vertex, as a `Wall` wants."""
+    return np.where(rows == NONE, rows[:, :1], rows)
+
+
+def points_of(store: Store, rows: Int32Array) -> FloatArray:
+    return store.vertices.table.take(three_corners(rows), axis=0)[..., : store.space_dim].copy()
 
 
 def marks_in_plans(
@@ -60,12 +70,27 @@ def _list_marks(
 def large_marks_after_moves(
     store: Store, balls: Balls, members: UInt32Array, targets: FloatArray, safe_spans: FloatArray
 ) -> tuple[Int32Array, Int32Array, FloatArray]:
-    """List the marks that moves leave large enough to stray: movers, slots and new corners."""
+    """List the marks that moves leave large enough to stray: movers, slots and new corners.
+
+    Also refuse the moves that would turn a mark over, which its cell does not prevent.
+    """
     on_marks = members[balls.marks.take(members) != NONE]
     room = int((balls.stops.take(on_marks) - balls.starts.take(on_marks)).sum())
     found, corners = np.empty((2, room), np.int32), np.empty((room, 3, store.space_dim))
     count = _list_large(store, balls, members, targets, safe_spans, found, corners)
     return found[0, :count], found[1, :count], corners[:count]
+
+
+@inlined
+def _put_corners(
+    store: Store, simplex: Index, corners: FloatArray, row: int, mover: Index, target: FloatArray
+) -> None:
+    for place in range(3):
+        vertex = store.simplices[simplex, place]
+        vertex = store.simplices[simplex, 0] if vertex == NONE else vertex
+        for axis in range(corners.shape[2]):
+            old = store.vertices.table[vertex, axis]
+            corners[row, place, axis] = target[axis] if vertex == mover else old
 
 
 @kernel
@@ -86,12 +111,12 @@ def _list_large(
         for simplex in balls.simplices[balls.starts[item] : balls.stops[item]]:
             if is_cell(store, simplex) or store.parent[simplex] == FROZEN:
                 continue
-            for place in range(3):
-                vertex = store.simplices[simplex, place]
-                vertex = store.simplices[simplex, 0] if vertex == NONE else vertex
-                for axis in range(corners.shape[2]):
-                    moves, old = vertex == balls.vertices[item], store.vertices.table[vertex, axis]
-                    corners[count, place, axis] = targets[at, axis] if moves else old
+            _put_corners(store, simplex, corners, count, np.int32(NONE), targets[at])
+            before = spanning(corners, count)
+            _put_corners(store, simplex, corners, count, balls.vertices[item], targets[at])
+            if dot(before, spanning(corners, count)) <= 0:
+                targets[at, 0] = np.nan
+                break
             found[0, count], found[1, count] = at, simplex
             count += squared_span(corners, count) > safe_spans[store.parent[simplex]]
     return count

@@ -33,6 +33,7 @@ class FittedWall:
         self.points, self.marks = in_space(domain.points), features.marks
         count = len(self.marks)
         self.is_segment: BoolArray = self.marks[:, 2] == NONE
+        self.is_ridge: BoolArray = self.is_segment & (domain.cell_dim == 3)
         self.sheets, self.is_flat = np.zeros(count, np.intp), np.zeros(count, np.bool_)
         self.axes, self._bulges = np.zeros((count, 3)), np.zeros((count, 3, 2, 3))
         self._neighbors = np.full((count, 3), NONE, np.int32)
@@ -94,7 +95,7 @@ class FittedWall:
         wings, places = np.divmod(hinges.corners, hinges.width)
         self._neighbors[marks[wings], places] = marks[wings[::-1]]
         sheets = components(wings, len(marks))
-        is_flat, axes = fit_flats(self.points, simplices, sheets, self._smoothness.noise)
+        is_flat, axes = fit_flats(self.points, simplices, sheets, self._smoothness.rounding)
         self.sheets[marks], self.is_flat[marks] = self.sheets.max() + 1 + sheets, is_flat[sheets]
         own = units(spanned(self.points, simplices))
         self.axes[marks] = np.where(is_flat[sheets, None], axes[sheets], own)

@@ -34,7 +34,10 @@ def sample(corners: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def across(corners: FloatArray, axes: FloatArray, offsets: FloatArray) -> FloatArray:
-    """Return how far an offset from each sample leads away from its facet, not along it."""
+    """Return how far an offset from each sample leads away from its facet, not along it.
+
+    That is negative against a triangle's normal.
+    """
     distances = np.empty((len(corners), SAMPLES))
     _measure_across(np.ascontiguousarray(corners), axes, offsets, distances)
     return distances
@@ -58,6 +61,13 @@ def squared_span(corners: FloatArray, facet: Index) -> float:
     return max(dot(u, u), dot(v, v), dot(minus(u, v), minus(u, v)))
 
 
+@inlined
+def spanning(corners: FloatArray, facet: Index) -> Vector:
+    """Return the vector along a segment, or the normal of a triangle with twice its area."""
+    u, v = _edges(corners, facet)
+    return u if dot(v, v) == 0 else cross(u, v)
+
+
 @kernel
 def _find_spans(corners: FloatArray, squares: FloatArray) -> None:
     for facet in range(len(corners)):
@@ -68,8 +78,7 @@ def _find_spans(corners: FloatArray, squares: FloatArray) -> None:
 def _sample(corners: FloatArray, samples: FloatArray, axes: FloatArray) -> None:
     for facet in range(len(corners)):
         apex, (u, v) = _corner(corners, facet, 0), _edges(corners, facet)
-        is_segment = dot(v, v) == 0
-        axis, weights = (u, _ON_SEGMENT) if is_segment else (cross(u, v), _ON_FACET)
+        axis, weights = spanning(corners, facet), _ON_SEGMENT if dot(v, v) == 0 else _ON_FACET
         put_vector(axes, facet, times(1 / max(np.sqrt(dot(axis, axis)), 1e-300), axis))
         for at in range(SAMPLES):
             point = plus(plus(apex, weights[at, 0], u), weights[at, 1], v)
@@ -86,4 +95,4 @@ def _measure_across(
             offset = vector_at(offsets, SAMPLES * facet + at, SPACE_AXES)
             along = dot(offset, axis)
             beside = plus(offset, -along, axis)
-            distances[facet, at] = np.sqrt(dot(beside, beside)) if dot(v, v) == 0 else abs(along)
+            distances[facet, at] = np.sqrt(dot(beside, beside)) if dot(v, v) == 0 else along

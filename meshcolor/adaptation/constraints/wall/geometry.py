@@ -29,7 +29,7 @@ class UserGeometry:
         self._domain, self._fitted, self._function = domain, fitted, function
         self._tags: Int64Array = np.zeros(len(fitted.marks), np.int64)
         self._tags[: len(domain.mesh.facets)] = domain.mesh.facet_tags
-        self._is_ridge = fitted.is_segment & (domain.cell_dim == 3)
+        self._is_ridge = fitted.is_ridge
         facets = np.flatnonzero(~self._is_ridge)
         corners = fitted.corners[facets]
         probes = corners.mean(axis=1) + norms(corners[:, 1] - corners[:, 0])[:, None] * _NUDGE

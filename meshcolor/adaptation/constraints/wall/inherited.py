@@ -49,8 +49,8 @@ class InheritedWall(Wall):
     def is_fitted(self) -> bool:
         return False  # vertices may have been on their way to the wall
 
-    def _feet(self, points: FloatArray, marks: IntArray) -> FloatArray:
-        return self._first._feet(points * self._scale, self._parents[marks]) / self._scale
+    def feet(self, points: FloatArray, marks: IntArray) -> FloatArray:
+        return self._first.feet(points * self._scale, self._parents[marks]) / self._scale
 
     def _find_parents(
         self,
@@ -79,7 +79,7 @@ class InheritedWall(Wall):
         ranks = range(1, min(_CANDIDATES, len(among)) + 1)
         candidates = among[KDTree(centers[among]).query(middles[:, 0], ranks)[1]]
         points = np.hstack([corners, middles]).reshape(-1, 3)
-        feet = (self._first._feet(points, marks.repeat(4)) for marks in candidates.T)
+        feet = (self._first.feet(points, marks.repeat(4)) for marks in candidates.T)
         gaps = np.stack([norms(foot - points).reshape(-1, 4) for foot in feet], axis=1)
         best = np.arange(len(corners)), gaps.sum(axis=2).argmin(axis=1)
         return candidates[best], gaps[best][:, :3].max(axis=1)

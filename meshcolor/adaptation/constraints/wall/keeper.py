@@ -1,7 +1,8 @@
 """The constraint that keeps a mesh on its curved wall.
 
 New and moved vertices are projected onto the wall, changes that would take facets away from it are
-vetoed, and the metric is capped where facets miss the tolerance.
+vetoed, and the metric is capped where facets miss the tolerance. Near another wall, the tolerance
+is a share of the clearance.
 """
 
 import numpy as np
@@ -11,8 +12,13 @@ from meshcolor.adaptation.constraints.size_caps import SizeCaps
 from meshcolor.adaptation.constraints.wall.changed_marks import (
     large_marks_after_moves,
     marks_in_plans,
+    points_of,
+    three_corners,
 )
-from meshcolor.adaptation.constraints.wall.snapping import find_marks, give_way, snap
+from meshcolor.adaptation.constraints.wall.clearance import Clearance
+from meshcolor.adaptation.constraints.wall.guard import Guard
+from meshcolor.adaptation.constraints.wall.sizing import Chords, measure_chords
+from meshcolor.adaptation.constraints.wall.snapping import find_marks, give_way
 from meshcolor.adaptation.constraints.wall.wall import Wall
 from meshcolor.adaptation.engine.constraint import NO_ITEMS, Constraint
 from meshcolor.adaptation.engine.moving import Balls
@@ -23,11 +29,11 @@ from meshcolor.adaptation.features.groups import maxima_by, number_rows, row_max
 from meshcolor.adaptation.features.hinges import SIDES
 from meshcolor.adaptation.tuning import (
     BINDING_CAP,
-    CULPRIT_GAP,
+    CLEARANCE_KEPT,
+    CLEARANCE_NEEDED,
     DEEP_CHORD,
     ON_WALL,
     PUSHES,
-    SURELY_SPLIT,
 )
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray, UInt32Array
 from meshcolor.mesh.indexing.lookup import listed_at
@@ -43,10 +49,18 @@ class WallKeeper(Constraint):
     """
 
     def __init__(
-        self, wall: Wall, held: Held, frozen: Held, caps: SizeCaps, limit: CellLimit
+        self,
+        wall: Wall,
+        clearance: Clearance,
+        held: Held,
+        frozen: Held,
+        caps: SizeCaps,
+        limit: CellLimit,
     ) -> None:
         self.wall, self._held, self._frozen = wall, held, frozen
         self._caps, self._limit, self._has_lagged = caps, limit, False
+        self._clearance, self._guard = clearance, Guard(clearance)
+        self._strictest = np.minimum(wall.tolerances, CLEARANCE_KEPT * clearance.least)
 
     def start(self, mesh: WorkingMesh) -> None:
         """Put the input on the user's geometry, learn the wall's curvature, and cap the metric."""
@@ -57,13 +71,18 @@ class WallKeeper(Constraint):
             self.lagging = self._snap(mesh, vertices, points[vertices])
         rows, marks = self._facets(store, self._frozen.among(store))
         corners = points.take(rows, axis=0)
-        gaps, lengths = self.wall.gaps(corners, marks), _side_lengths(corners)
-        curvatures = _curvatures(gaps - self.wall.noise, lengths)
-        self.wall.note_curvatures(marks, row_maxima(curvatures))
-        if mesh.metric.has_sizes:
-            # No edge need be shorter than the input's, or a cone's tip would be refined forever.
-            round_enough = np.maximum(self.wall.most_turn / curvatures, lengths) / LONGEST
-            self._cap(mesh, rows, np.minimum(self._sizes(curvatures), round_enough))
+        chords = measure_chords(corners, self.wall.gaps(corners, marks, beyond_noise=True))
+        self.wall.note_curvatures(marks, row_maxima(chords.curvatures), self._strictest)
+        if not mesh.metric.has_sizes:
+            return
+        needed, kept = self._tolerances(corners, marks, chords.gaps)
+        is_met = chords.gaps <= needed
+        sizes = chords.sizes_for(np.where(is_met, kept, needed))
+        sizes = np.minimum(sizes, chords.sizes_for_turn(self.wall.most_turns[marks]))
+        # Where the input is near enough to the wall, it is held from coarsening but not refined.
+        present = np.where(is_met, chords.present_sizes(rows), 0)[:, None]
+        directed = np.maximum(sizes, is_met[:, None] * chords.lengths)
+        self._cap(mesh, rows, chords, np.maximum(sizes, present), directed)
 
     def place_vertices(self, mesh: WorkingMesh, vertices: IntArray) -> None:
         """Move those of the vertices that belong on the wall toward it."""
@@ -83,7 +102,7 @@ class WallKeeper(Constraint):
             for _ in range(PUSHES):
                 rows = table[movers]
                 rows[:, : store.space_dim] = np.concatenate([places, goals])
-                snap(store, movers, rows, np.empty(len(movers)))
+                self._guard.snap(store, movers, rows)
             self._snap(mesh, loose, table[loose, : store.space_dim])  # for the metric there
         self.lagging = self._snap(mesh, vertices, goals)
 
@@ -123,34 +142,36 @@ class WallKeeper(Constraint):
         is_held = self._held.among(store)
         is_held[self.stuck(mesh)] = True
         rows, marks = self._facets(store, is_held, 1 if self.lagging else 2)
-        corners = _points_of(store, rows)
+        corners = points_of(store, rows)
         if not thorough:
             large = self.wall.may_stray(corners, marks).nonzero()[0]
             rows, marks, corners = rows.take(large, 0), marks.take(large), corners.take(large, 0)
         if len(rows) == 0:
             return 0
-        gaps, lengths = self.wall.gaps(corners, marks), _side_lengths(corners)
+        chords = measure_chords(corners, self.wall.gaps(corners, marks))
+        needed = self._tolerances(corners, marks, chords.gaps)[0]
         # No refinement helps a facet that is farther from the wall than it is long.
-        strays = np.minimum(row_maxima(gaps), row_maxima(lengths)) > self.wall.tolerance
+        strays = np.minimum(chords.gaps, row_maxima(chords.lengths)) > needed
         if strays.any():
-            lengths, curvatures = lengths[strays], _curvatures(gaps[strays], lengths[strays])
-            self.wall.note_curvatures(marks[strays], curvatures.max(axis=1))
-            forced = lengths.max(axis=1, keepdims=True) / SURELY_SPLIT
-            is_culprit = gaps[strays, :3] > CULPRIT_GAP * self.wall.tolerance
-            sizes = np.minimum(self._sizes(curvatures), np.where(is_culprit, forced, np.inf))
-            self._cap(mesh, rows[strays], sizes)
+            chords = chords.only(strays)
+            self.wall.note_curvatures(marks[strays], row_maxima(chords.curvatures), self._strictest)
+            sizes = chords.sizes_to_split(needed[strays])
+            self._cap(mesh, rows[strays], chords, sizes, sizes)
         return int(strays.sum())
 
     def veto_plans(self, mesh: WorkingMesh, batch: Batch, adds_vertices: bool) -> IntArray:
-        """Pick the plans that take facets too far from the wall, or fold them."""
+        """Pick the plans that take facets too far from the wall, fold them or cross them."""
         if adds_vertices:  # a vertex is added on an edge, which changes no shape
             return NO_ITEMS
-        store = mesh.store
+        straying = self._straying_plans(mesh.store, batch)
+        return np.union1d(straying, self._guard.crossing_plans(mesh.store, batch))
+
+    def _straying_plans(self, store: Store, batch: Batch) -> IntArray:
         plans, is_new, rows, marks = marks_in_plans(store, batch, self.wall.is_curved)
 
         def worst(chosen: BoolArray) -> FloatArray:
-            facets = _points_of(store, rows.compress(chosen, 0)), marks[chosen]
-            faults = np.maximum(self.wall.strays(*facets), self.wall.tilts(*facets))
+            facets = points_of(store, rows.compress(chosen, 0)), marks[chosen]
+            faults = np.maximum(self._strays(*facets), self.wall.tilts(*facets))
             return maxima_by(plans[chosen], faults, len(batch.plans))
 
         if len(plans) == 0 or not (suspect := (after := worst(is_new)) > 1).any():
@@ -170,7 +191,7 @@ class WallKeeper(Constraint):
     def place_moves(
         self, mesh: WorkingMesh, balls: Balls, members: UInt32Array, targets: FloatArray
     ) -> None:
-        """Put the targets on the wall, and refuse those from which a facet would stray."""
+        """Put the targets on the wall, and refuse those from which a facet would stray or cross."""
         store, wall, marks = mesh.store, self.wall, balls.marks.take(members)
         is_curved = (marks != NONE) & wall.is_curved.take(marks)
         curved = (is_curved & np.isfinite(targets[:, 0])).nonzero()[0]
@@ -181,15 +202,37 @@ class WallKeeper(Constraint):
         )
         if len(movers):
             targets[movers[self._straying(store, facets, corners)]] = np.nan
+        movers = curved[np.isfinite(targets[curved, 0])]
+        crossing = self._guard.crossing_moves(
+            store, balls.vertices[members[movers]], targets[movers]
+        )
+        targets[movers[crossing]] = np.nan
 
     def _straying(self, store: Store, facets: Int32Array, corners: FloatArray) -> IntArray:
         """Pick the facets that new corners take beyond the tolerance, or further beyond."""
-        wall, marks = self.wall, store.parent.take(facets)
-        after = row_maxima(wall.gaps(corners, marks)) / wall.tolerance
+        marks = store.parent.take(facets)
+        after = self._strays(corners, marks)
         if len(far := (after > 1).nonzero()[0]) == 0:
             return far
-        before = wall.strays(_points_of(store, store.simplices[facets[far], :3]), marks[far])
+        before = self._strays(points_of(store, store.simplices[facets[far], :3]), marks[far])
         return far[after[far] > before]
+
+    def _strays(self, corners: FloatArray, marks: IntArray) -> FloatArray:
+        """Return how far facets lie from the wall, in tolerances; or 0, if surely less than 1."""
+        strays, large = np.zeros(len(marks)), self.wall.may_stray(corners, marks).nonzero()[0]
+        if len(large):
+            corners, marks = corners.take(large, axis=0), marks.take(large)
+            gaps = row_maxima(np.abs(self.wall.gaps(corners, marks)))
+            strays[large] = gaps / self._tolerances(corners, marks, gaps)[1]
+        return strays
+
+    def _tolerances(
+        self, corners: FloatArray, marks: IntArray, gaps: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the gap beyond which each facet is refined, and the one that changes keep to."""
+        asked, widths = self.wall.tolerances.take(marks), self._clearance.near(corners, marks, gaps)
+        needed = np.minimum(asked, CLEARANCE_NEEDED * widths)
+        return needed, np.minimum(asked, CLEARANCE_KEPT * widths)
 
     def _goals(self, store: Store, vertices: IntArray) -> tuple[Int32Array, FloatArray]:
         """Pick the vertices that may move on a curved wall, and find their places on it."""
@@ -211,7 +254,7 @@ class WallKeeper(Constraint):
         away = goals - rows[:, : store.space_dim]
         is_off = lengths_in(rows, away) > ON_WALL
         if not self.wall.is_fitted:
-            is_off = norms(away) > 1e-9 * self.wall.tolerance
+            is_off = norms(away) > 1e-9 * self._strictest.min()
         return vertices[is_off], goals[is_off]
 
     def _make_way(
@@ -230,8 +273,8 @@ class WallKeeper(Constraint):
     def _snap(self, mesh: WorkingMesh, vertices: Int32Array, goals: FloatArray) -> int:
         if len(vertices) == 0:
             return 0
-        store, shares = mesh.store, np.empty(len(vertices))
-        snap(store, vertices, mesh.metric_at(goals, store.host[vertices]), shares)
+        rows = mesh.metric_at(goals, mesh.store.host[vertices])
+        shares = self._guard.snap(mesh.store, vertices, rows)
         return int(np.count_nonzero(shares < 1))
 
     def _facets(
@@ -244,45 +287,31 @@ class WallKeeper(Constraint):
         if is_held.any():
             is_free = (is_held[rows] & (rows != NONE)).sum(axis=1) < fewest
             rows, slots = rows[is_free], slots[is_free]
-        return _three_corners(rows), store.parent[slots]
+        return three_corners(rows), store.parent[slots]
 
-    def _sizes(self, curvatures: FloatArray) -> FloatArray:
-        """Return the sizes at which the longest unit edge just meets the tolerance."""
-        tolerance = self.wall.tolerance  # a facet of this size meets it even at a kink
-        return np.maximum(np.sqrt(8 * tolerance / curvatures) / LONGEST, tolerance)
+    def _cap(
+        self,
+        mesh: WorkingMesh,
+        rows: Int32Array,
+        chords: Chords,
+        sizes: FloatArray,
+        directed: FloatArray,
+    ) -> None:
+        """Cap the metric along those sides of facets where it allows more than `sizes`.
 
-    def _cap(self, mesh: WorkingMesh, rows: Int32Array, sizes: FloatArray) -> None:
-        """Cap the metric along those sides of facets where it allows more than `sizes`."""
-        store, edges, sizes = mesh.store, rows[:, SIDES].reshape(-1, 2), sizes.ravel()
-        ends = store.vertices.table.take(edges, axis=0)
-        points = ends[..., : store.space_dim]
-        vectors = points[:, 1] - points[:, 0]
-        lengths = np.minimum(*(lengths_in(ends[:, k], vectors) for k in (0, 1)))
-        binds = lengths * sizes < BINDING_CAP * norms(vectors)
+        An anisotropic metric is capped only across the curvature, and by the sizes in `directed`.
+        """
+        dim, table = mesh.store.space_dim, mesh.store.vertices.table
+        ends, vectors = (
+            table.take(rows[:, SIDES].reshape(-1, 2), 0),
+            chords.vectors.reshape(-1, dim),
+        )
+        lengths = np.minimum(*(lengths_in(ends[:, k], vectors) for k in (0, 1))).reshape(-1, 3)
+        binds = lengths * directed < BINDING_CAP * chords.lengths
         if not binds.any():
             return
-        points, sizes = points[binds], sizes[binds]
-        self._limit.check_wall(((norms(vectors[binds]) / sizes) ** (store.cell_dim - 1)).sum() / 3)
-        places = np.concatenate([points[:, 0], points[:, 1], points.mean(axis=1)])
-        self._caps.add(mesh, places, np.tile(sizes, 3))
-
-
-def _three_corners(rows: Int32Array) -> Int32Array:
-    """Have each segment among marks repeat its first vertex, as a `Wall` wants."""
-    return np.where(rows == NONE, rows[:, :1], rows)
-
-
-def _points_of(store: Store, rows: Int32Array) -> FloatArray:
-    return store.vertices.table.take(_three_corners(rows), axis=0)[..., : store.space_dim].copy()
-
-
-def _side_lengths(corners: FloatArray) -> FloatArray:
-    return norms(corners.take(SIDES[:, 0], axis=1) - corners.take(SIDES[:, 1], axis=1))
-
-
-def _curvatures(gaps: FloatArray, lengths: FloatArray) -> FloatArray:
-    """Return the curvature along each side of a facet, from the gap at its middle."""
-    curvatures = np.divide(
-        8 * gaps[:, :3], lengths**2, out=np.zeros_like(lengths), where=lengths > 0
-    )
-    return np.maximum(curvatures, 1e-30)
+        counts = (chords.lengths[binds] / sizes[binds]) ** (mesh.store.cell_dim - 1)
+        self._limit.check_wall(counts.sum() / 3)
+        ends, capped = ends[binds.ravel()], np.asarray(binds.any(axis=1))
+        tensors = chords.only(capped).tensors_for(directed[capped])[np.nonzero(binds[capped])[0]]
+        self._caps.add_along(mesh, ends, sizes[binds], tensors)

@@ -8,10 +8,12 @@ from meshcolor.adaptation.constraints.wall.gauges import SAMPLES, across, sample
 from meshcolor.adaptation.constraints.wall.geometry import UserGeometry
 from meshcolor.adaptation.features.creases import Smoothness
 from meshcolor.adaptation.features.features import Features
-from meshcolor.adaptation.features.groups import maxima_by, row_maxima
+from meshcolor.adaptation.features.groups import mask_of, maxima_by
+from meshcolor.adaptation.features.hinges import SIDES
 from meshcolor.adaptation.tuning import CURVATURE_MARGIN, DEFAULT_TURN, MOST_TURN, TOLERANCE
-from meshcolor.arrays import BoolArray, FloatArray, IntArray
+from meshcolor.arrays import NONE, BoolArray, FloatArray, IntArray
 from meshcolor.lazy import lazy_property
+from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.vector_arrays import cross, dots, in_space
 
@@ -23,17 +25,22 @@ class Wall:
 
     Each point or facet comes with one of the input's marks near it, which tells its patch or ridge.
     A facet is given by three corners, and a segment repeats its first. It cannot stray if the
-    square of its longest side is within `safe_spans` of its mark.
+    square of its longest side is within `safe_spans` of its mark. `tolerances` and `most_turns`
+    have what the user asks for at each mark.
     """
 
     def __init__(
         self, domain: Domain, features: Features, smoothness: Smoothness, options: BoundaryOptions
     ) -> None:
         self._space_dim = domain.space_dim
-        self.tolerance = float(options.tolerance or TOLERANCE * domain.extent) / domain.unit
-        self.most_turn = DEFAULT_TURN if options.tolerance is None else MOST_TURN
-        self.noise = float(smoothness.noise.max())
-        self._fitted = fitted = FittedWall(domain, features, smoothness)
+        self.fitted = fitted = FittedWall(domain, features, smoothness)
+        asked = np.full(len(fitted.marks), np.inf)
+        asked[: len(domain.mesh.facets)], other = options.tolerances(domain.mesh)
+        asked = np.where(asked == np.inf, other, asked) / domain.unit
+        default = TOLERANCE * domain.extent / domain.unit
+        self.tolerances = self.least_on_sheets(np.where(asked == np.inf, default, asked))
+        self.most_turns = self.least_on_sheets(np.where(asked == np.inf, DEFAULT_TURN, MOST_TURN))
+        self.noise = smoothness.rounding.noise.max(axis=0)  # along each axis
         self.tangents = np.ascontiguousarray(fitted.tangents()[..., : self._space_dim])
         self.is_curved: BoolArray = ~fitted.is_flat
         self._geometry = None
@@ -49,7 +56,7 @@ class Wall:
         return self._geometry is None
 
     def project(self, points: FloatArray, marks: IntArray) -> FloatArray:
-        return self._feet(in_space(points), marks)[:, : self._space_dim]
+        return self.feet(in_space(points), marks)[:, : self._space_dim]
 
     def tangents_at(self, points: FloatArray, marks: IntArray) -> FloatArray:
         """Return two vectors along the wall at each point; on a ridge, the first alone counts."""
@@ -62,39 +69,44 @@ class Wall:
 
     def along_flats(self, vectors: FloatArray, marks: IntArray) -> FloatArray:
         """Return the parts of vectors that lie along flat patches or straight ridges."""
-        axes = self._fitted.axes[marks, : self._space_dim]
+        axes = self.fitted.axes[marks, : self._space_dim]
         along = dots(vectors, axes)[:, None] * axes
-        return np.where(self._fitted.is_segment[marks, None], along, vectors - along)
+        return np.where(self.fitted.is_segment[marks, None], along, vectors - along)
 
-    def gaps(self, corners: FloatArray, marks: IntArray) -> FloatArray:
-        """Return the distance to the wall from four points of each facet, first its sides'."""
+    def least_on_sheets(self, values: FloatArray) -> FloatArray:
+        """Give each mark the least value of its sheet's facets, and a ridge that of its patches."""
+        fitted = self.fitted
+        least, facets = np.full(fitted.sheets.max() + 1, np.inf), np.flatnonzero(~fitted.is_ridge)
+        np.minimum.at(least, fitted.sheets[facets], values[facets])
+        patches, ridges = self._patches_and_ridges
+        is_free = ~mask_of(fitted.sheets[ridges], len(least))[fitted.sheets] & fitted.is_ridge
+        np.minimum.at(least, fitted.sheets[ridges], least[fitted.sheets[patches]])
+        np.minimum.at(least, fitted.sheets[is_free], values[is_free])
+        return least[fitted.sheets]
+
+    def gaps(self, corners: FloatArray, marks: IntArray, beyond_noise: bool = False) -> FloatArray:
+        """Return how far the wall is `across` from four points of each facet, first its sides'."""
         samples, axes = sample(corners)
+        offsets = self.feet(samples, marks.repeat(SAMPLES)) - samples
+        if beyond_noise:
+            offsets -= np.clip(offsets, -self.noise, self.noise)
         # Only the distance normal to the facet counts, since a projection may slide sideways.
-        return across(corners, axes, self._feet(samples, marks.repeat(SAMPLES)) - samples)
+        return across(corners, axes, offsets)
 
-    def note_curvatures(self, marks: IntArray, curvatures: FloatArray) -> None:
-        seen = maxima_by(self._fitted.sheets[marks], curvatures, len(self._curvatures))
+    def note_curvatures(self, marks: IntArray, curvatures: FloatArray, least: FloatArray) -> None:
+        """Update `safe_spans`, given the `least` tolerance that can apply near each input mark."""
+        seen = maxima_by(self.fitted.sheets[marks], curvatures, len(self._curvatures))
         self._curvatures = np.maximum(self._curvatures, seen)
         with np.errstate(divide="ignore", over="ignore"):
-            self.safe_spans = (6 * self.tolerance / CURVATURE_MARGIN / self._curvatures)[
-                self._fitted.sheets
-            ]
+            self.safe_spans = 6 * least / CURVATURE_MARGIN / self._curvatures[self.fitted.sheets]
 
     def may_stray(self, corners: FloatArray, marks: IntArray) -> BoolArray:
         """Tell which facets are large enough to miss the tolerance."""
         return squared_spans(corners) > self.safe_spans.take(marks)
 
-    def strays(self, corners: FloatArray, marks: IntArray) -> FloatArray:
-        """Return how far facets lie from the wall, in tolerances; or 0, if surely less than 1."""
-        strays, large = np.zeros(len(marks)), self.may_stray(corners, marks).nonzero()[0]
-        if len(large):
-            gaps = self.gaps(corners.take(large, axis=0), marks.take(large))
-            strays[large] = row_maxima(gaps) / self.tolerance
-        return strays
-
     def tilts(self, corners: FloatArray, marks: IntArray) -> FloatArray:
         """Return how far facets are turned from the wall: 0 if not at all, 1 at 60 degrees."""
-        fitted, tilts = self._fitted, np.zeros(len(marks))
+        fitted, tilts = self.fitted, np.zeros(len(marks))
         facets = (~fitted.is_segment.take(marks)).nonzero()[0]
         if len(facets):
             (samples, normals), marks = sample(corners.take(facets, axis=0)), marks.take(facets)
@@ -104,15 +116,26 @@ class Wall:
         return tilts
 
     @lazy_property
+    def _patches_and_ridges(self) -> tuple[IntArray, IntArray]:
+        """Pairs of marks: a facet, and a ridge segment that is one of its sides."""
+        marks, is_ridge = self.fitted.marks, self.fitted.is_ridge
+        facets, ridges = np.flatnonzero(~self.fitted.is_segment), np.flatnonzero(is_ridge)
+        if len(ridges) == 0:
+            return ridges, ridges
+        places = listed_at(marks[ridges, :2], marks[facets][:, SIDES].reshape(-1, 2))
+        return facets.repeat(3)[places != NONE], ridges[places[places != NONE]]
+
+    @lazy_property
     def _signs(self) -> FloatArray:
         """1 where a mark, and so each facet that stems from it, faces along its axis; else -1."""
-        return np.sign(dots(cross(*self.tangents.swapaxes(0, 1)), self._fitted.axes))
+        return np.sign(dots(cross(*self.tangents.swapaxes(0, 1)), self.fitted.axes))
 
-    def _feet(self, points: FloatArray, marks: IntArray) -> FloatArray:
+    def feet(self, points: FloatArray, marks: IntArray) -> FloatArray:
+        """Like `project`, with three coordinates."""
         if self._geometry is None:
-            return self._fitted.project(points, marks)[0]
+            return self.fitted.project(points, marks)[0]
         feet, exact = np.empty_like(points), self._geometry.governs[marks]
         feet[exact] = self._geometry.project(points[exact], marks[exact])
         if not exact.all():
-            feet[~exact] = self._fitted.project(points[~exact], marks[~exact])[0]
+            feet[~exact] = self.fitted.project(points[~exact], marks[~exact])[0]
         return feet
