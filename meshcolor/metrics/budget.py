@@ -9,9 +9,10 @@ from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.eigenvalues import Tensors, compose, decompose
 from meshcolor.metrics.gradation import graded
 from meshcolor.metrics.inputs import at_least
+from meshcolor.metrics.vertex_estimate import VertexEstimate
 
-_VERTICES_PER_VOLUME = {2: 1.15, 3: 1.5}  # in a unit mesh, far from its boundary
 _MOST_RESCALINGS = 12
+_LEAST_SPENT = 0.2  # of the target, though a curved boundary alone has more vertices
 
 
 class Budget:
@@ -26,11 +27,9 @@ class Budget:
         max_aspect: float,
         gradation: float | None,
     ) -> None:
-        self._domain, dim = domain, domain.cell_dim
+        self._domain = domain
         target = len(domain.used) if target_vertices is None else target_vertices
-        target = whole_number("target_vertices", target, least=1)
-        # The boundary has about one more layer of vertices than its share of the volume.
-        self._volume = max(target ** (1 / dim) - 0.9, 0.1) ** dim / _VERTICES_PER_VOLUME[dim]
+        self._target = whole_number("target_vertices", target, least=1)
         self._least, self._most = _eigenvalue_limits(domain, min_size, max_size)
         self.flattest = at_least("max_aspect", max_aspect, 1) ** -2
         self._gradation = None if gradation is None else at_least("gradation", gradation, 1)
@@ -39,18 +38,23 @@ class Budget:
         """Scale `ideal` eigenvalues to the budget, and return the metric in the user's units."""
         domain, dim, threads = self._domain, self._domain.cell_dim, self._domain.threads
         limits = self._least, self._most, self.flattest
-        scale = (self._volume / _metric_volume(domain, ideal)) ** (2 / dim)
+        estimate = VertexEstimate(domain)
+        scale = (self._target / estimate.inside(ideal)) ** (2 / dim)
         for _ in range(_MOST_RESCALINGS):
-            eigenvalues, directions = limited(scale * ideal, *limits), axes
+            eigenvalues = limited(scale * ideal, *limits)
+            tensors = compose(eigenvalues, axes, threads)
             if self._gradation:
-                tensors = graded(domain, compose(eigenvalues, axes, threads), self._gradation)
+                tensors = graded(domain, tensors, self._gradation)
                 eigenvalues, directions = decompose(tensors, threads)
                 eigenvalues = limited(eigenvalues, *limits)
-            excess = _metric_volume(domain, eigenvalues) / self._volume
+                tensors = compose(eigenvalues, directions, threads)
+            asked, kept = estimate.on_boundary(tensors)
+            asked += estimate.inside(eigenvalues)
+            excess = asked / max(self._target - kept, _LEAST_SPENT * self._target)
             if abs(excess - 1) < 0.02:
                 break
-            scale /= excess ** (2.4 / dim)  # 2 would be exact if no size were at a limit
-        return compose(eigenvalues / domain.unit**2, directions, threads)
+            scale /= excess ** (2.4 / dim)  # 2 would be exact inside, with no size at a limit
+        return tensors / domain.unit**2
 
 
 def limited(eigenvalues: FloatArray, least: float, most: float, flattest: float) -> FloatArray:
@@ -69,14 +73,3 @@ def _eigenvalue_limits(
         raise InputError(f"min_size, {low}, is larger than max_size, {high}")
     least, most = np.clip([domain.unit / high, domain.unit / low], 1e-20, 1e20) ** 2
     return least, most
-
-
-def _metric_volume(domain: Domain, eigenvalues: FloatArray) -> float:
-    """Integrate the density, as the least, middle and greatest size each vary linearly."""
-    # One point toward each corner: exact for quadratics.
-    toward, volumes = (domain.cell_dim + 2) ** -0.5, np.abs(domain.volumes)
-    densities = np.ones(domain.cells.T.shape)
-    for sizes in np.sort(eigenvalues, axis=1).T ** -0.5:
-        corners = sizes[domain.cells.T]
-        densities /= toward * corners + (1 - toward) * corners.mean(axis=0)
-    return float((volumes * densities.mean(axis=0)).sum())

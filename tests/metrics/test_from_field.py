@@ -1,6 +1,7 @@
 import judge
 import numpy as np
 import pytest
+from shapes import SAMPLES
 
 import meshcolor as mc
 
@@ -41,7 +42,15 @@ def test_the_adapted_mesh_has_about_the_target_size(dim, divisions, target):
     mesh = mc.Mesh(*judge.box(dim, divisions))
     mesh.point_data["u"] = front(mesh.points)
     result = mc.adapt(mesh, mc.metric_from_field(mesh, "u", target_vertices=target))
-    assert len(result.points) == pytest.approx(target, rel=0.2)
+    assert len(result.points) == pytest.approx(target, rel=0.15)
+
+
+@pytest.mark.parametrize(("name", "target"), [("bracket", 4000), ("airfoil", 2500), ("plate", 900)])
+def test_the_target_counts_the_vertices_of_thin_walls_and_curved_boundaries(name, target):
+    mesh = mc.read(SAMPLES / f"{name}.msh")
+    values = front((mesh.points - mesh.points.min(axis=0)) / np.ptp(mesh.points, axis=0).max())
+    result = mc.adapt(mesh, mc.metric_from_field(mesh, values, target_vertices=target))
+    assert len(result.points) == pytest.approx(target, rel=0.15)
 
 
 def test_adapting_to_a_field_cuts_its_interpolation_error():
