@@ -95,7 +95,8 @@ def adapt(
     """Adapt a mesh to a metric, and return the new mesh.
 
     Each pass splits, collapses, swaps and smooths. Passes go on until the metric edge lengths lie
-    between 1 / sqrt 2 and sqrt 2, as far as they can, and the quality has settled.
+    between 1 / sqrt 2 and sqrt 2, as far as they can, and the quality has settled. The parts of
+    `mesh` that already fit stay bit for bit, unless `steps` lacks split or collapse.
 
     Parameters
     ----------
@@ -128,8 +129,9 @@ def adapt(
     -----
     RuntimeWarning
         If the loop ends unconverged: it ran out of passes, or it did not reach a curved wall, or
-        both split and collapse were used and it settled with under 90% of the edges in range. The
-        mesh is valid all the same. Also if `conservative` had to scale fields by more than 5%.
+        both split and collapse were used and it settled with under 90% of the edges in range, or
+        a cell has a quality under 0.1. The warning says where. The mesh is valid all the same.
+        Also if `conservative` had to scale fields by more than 5%.
 
     Examples
     --------

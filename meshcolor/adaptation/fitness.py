@@ -48,6 +48,7 @@ class Fitness(NamedTuple):
     unit_share: float
     longest: float
     worst_quality: float
+    unsettled: float  # as a share of the vertices
 
 
 def settle_what_fits(engine: Engine) -> Fitness:
@@ -61,7 +62,8 @@ def settle_what_fits(engine: Engine) -> Fitness:
         parts = parts_for(_WORK_PER_BALL * len(vertices), engine.mesh.threads)
         _mark_suspects(parts, store, vertices, has_misfit, limits)
     store.activity[np.flatnonzero(engine.stuck())] = ACTIVE
-    return Fitness(state.cells, state.unit_share, state.longest, store.worst_quality())
+    unsettled = np.count_nonzero(store.activity != SETTLED) / store.used[0]
+    return Fitness(state.cells, state.unit_share, state.longest, store.worst_quality(), unsettled)
 
 
 def has_paid(before: Fitness, after: Fitness, touched: int) -> bool:

@@ -100,8 +100,10 @@ class AdaptationJob:
         for name, step in STEPS.items():
             if name in names and step.needs_sizes and not self._metric.has_sizes:
                 raise InputError(f"{name} needs a size or a metric, to tell which edges to change")
-        if "split" in names:
-            self._limit.check_estimate(self._metric, self._features.marks)
+
+    def check_cells(self, longest: float = math.inf) -> None:
+        """Refuse a metric that asks for too many cells, given its longest edge if that is known."""
+        self._limit.check_estimate(self._metric, self._features.marks, longest)
 
     def report(self, name: str) -> Report:
         """Report on the step that the engine's totals have counted."""

@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from meshcolor.adaptation.engine.engine import StepTotals
-from meshcolor.adaptation.engine.store import copied
 from meshcolor.adaptation.fitness import (
     activate_islands,
     activate_poor,
@@ -97,6 +96,9 @@ class Passes:
 
     def _reshape(self) -> list[str]:
         """Work on the whole mesh, with steps that cannot bring all edges into range."""
+        if "split" in self.changed:
+            self._job.check_cells()
+        self._engine.mesh.pack_if_scattered()
         self._state = survey(self._engine)
         return [off_wall(self._run_stages(self._fit_shape_only))]
 
@@ -106,20 +108,21 @@ class Passes:
         Where the metric cannot be met, each attempt would only stir the mesh. So one that does
         not pay is undone.
         """
-        engine, mesh = self._engine, self._engine.mesh
-        fitness, amiss = settle_what_fits(engine), 0
+        engine, fitness, amiss = self._engine, settle_what_fits(self._engine), 0
+        self._job.check_cells(fitness.longest)
         for _ in range(MOST_ATTEMPTS):
-            self._state = survey(engine)
+            if fitness.unsettled > LARGE_ATTEMPT:
+                engine.mesh.pack_if_scattered()
+            before, lagged, self._state = fitness, engine.lagging(), survey(engine)
             if self._state.cells == 0:
                 break
-            before, lagged = fitness, engine.lagging()
-            saved, changed = copied(mesh.store), self.changed.copy()
-            amiss = self._run_stages(self._fit)
-            touched = self._state.cells
+            restore, changed = engine.mesh.save(), self.changed.copy()
+            amiss, touched = self._run_stages(self._fit), self._state.cells
             self._lift()
             fitness = settle_what_fits(engine)
             if not (lagged or amiss or has_paid(before, fitness, touched)):
-                mesh.store, self.changed, fitness = saved, changed, before
+                restore()
+                self.changed, fitness = changed, before
                 break
             is_small = touched < LARGE_ATTEMPT * fitness.cells
             if amiss or is_small or 2 * self.passes > self._max_passes:

@@ -99,6 +99,7 @@ class Remesher(Picklable):
         )
         given = {name: value for name, value in locals().items() if name in _OPTIONS}
         self._start = Checkpoint.of(self._job.input, metric, given)
+        self._job.engine.mesh.pack_if_scattered()
         self._is_as_loaded = False
 
     @property
@@ -128,6 +129,8 @@ class Remesher(Picklable):
 
     def _run(self, name: str) -> Report:
         self._job.check_steps({name})
+        if name == "split":
+            self._job.check_cells()
         engine, self._is_as_loaded = self._job.engine, False
         engine.totals = StepTotals()
         engine.wake(name)

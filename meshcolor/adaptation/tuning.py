@@ -56,7 +56,7 @@ SINGLE_STEP = Stage(inf, inf, splitting_rounds=4, collapsing_rounds=inf, smoothi
 
 SAVED_SLACK = 1.001  # an edge may miss the range by this factor, as rounding in a file makes it do
 FAR_TOO_SHORT, FAR_TOO_LONG = 0.5, 1.7  # a finished mesh has next to no such edges
-CROWDED = 0.5  # of a vertex's neighbors: if more miss the range as it does, the size has changed
+CROWDED = 0.45  # of a vertex's neighbors: if more miss the range as it does, the size has changed
 FAIR_QUALITY = {2: 0.7, 3: 0.6}  # by dimension: just below the worst cell of a finished mesh
 BAD_QUALITY = 0.3  # beside a worse cell, which swaps and moves have left, any misfit edge counts
 MOSTLY_ACTIVE = 0.5  # of the vertices: beyond this, the settled ones among them fit only by chance

@@ -1,7 +1,5 @@
 """Edges, facets and incidences, derived from a mesh's cells."""
 
-import numpy as np
-
 from meshcolor.arguments import MAX_ITEMS, read_only
 from meshcolor.arrays import Int32Array
 from meshcolor.errors import InputError
@@ -78,15 +76,7 @@ class Topology:
 
     def shared_facets(self, threads: int | None) -> Overlaps:
         """List the facets of each cell, each numbered by the place where it first appears."""
-        return self._shared_facets(self.cells, threads)
-
-    def facets_of_cells(self, threads: int | None) -> Overlaps:
-        """Like `shared_facets` for simplices, with a tetrahedron's corners taken ascending."""
-        corners = self.corners()
-        return self._shared_facets(np.sort(corners) if corners.shape[1] == 4 else corners, threads)
-
-    def _shared_facets(self, cells: Int32Array, threads: int | None) -> Overlaps:
-        sides = Sides.of(cells, self.runs, "facet")
+        sides = Sides.of(self.cells, self.runs, "facet")
         if sides.total > MAX_ITEMS:  # too many places to number
             return match_sides(sides, self.num_points, threads).faces_of_cells()
         return first_twins(sides, self.num_points, threads)

@@ -26,9 +26,13 @@ class CellLimit(Constraint):
         self._domain = domain
         self._most = whole_number("max_cells", max_cells, least=1, most=2**63)
 
-    def check_estimate(self, metric: Metric, marks: Int32Array) -> None:
-        """Refuse a metric before any work is done."""
+    def check_estimate(self, metric: Metric, marks: Int32Array, longest: float) -> None:
+        """Refuse a metric before any work is done. `longest` is the input's longest edge in it."""
         domain = self._domain
+        # A large mesh's own vertices are samples enough, and its longest edge bounds its growth.
+        cells = len(domain.cells)
+        if cells >= _FEWEST_SAMPLES and longest < (self._most / cells) ** (1 / domain.cell_dim):
+            return
         unit = UNIT_VOLUMES[domain.cell_dim]
         wanted = _metric_volume(domain, metric, self._most * unit) / unit
         # If the domain is thinner than a cell, its boundary needs more cells than its volume.

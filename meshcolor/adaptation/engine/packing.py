@@ -9,16 +9,18 @@ from meshcolor.adaptation.engine.store import (
     to_spare,
     vertex_arrays,
 )
-from meshcolor.arrays import NONE, Int32Array, IntArray
+from meshcolor.arrays import NONE, IntArray
 from meshcolor.mesh.indexing.hilbert import curve_order
 from meshcolor.mesh.renumbering import by_lowest_vertex, gather_rows
 
 
-def is_scattered(cells: Int32Array, num_vertices: int) -> bool:
+def is_scattered(store: Store, num_vertices: int) -> bool:
     """Tell whether a numbering is much less orderly than that of a grid, row by row."""
-    rows = np.arange(0, len(cells) - 1, len(cells) // 1000 + 1)
+    cells, count = store.simplices[:, : store.cell_dim + 1], store.used[1]
+    rows = np.arange(0, count - 1, count // 1000 + 1)
+    rows = rows[(store.scores[rows] < np.inf) & (store.scores[rows + 1] < np.inf)]
     spread = np.ptp(np.hstack([cells[rows], cells[rows + 1]]), axis=1)
-    layer = num_vertices ** (1 - 1 / (cells.shape[1] - 1))
+    layer = num_vertices ** (1 - 1 / store.cell_dim)
     return bool(np.count_nonzero(spread > 4 * layer) > len(rows) / 4)
 
 

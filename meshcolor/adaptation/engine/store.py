@@ -220,23 +220,21 @@ def with_room(store: Store, more_vertices: int, more_simplices: int) -> Store:
     vertex_room, simplex_room = vertices + more_vertices, simplices + more_simplices
     if vertex_room <= len(store.freedom) and simplex_room <= len(store.parent):
         return store
-    return _copy(store, 2 * vertex_room, to_spare(simplex_room))
+    larger = unlinked_copy(store, 2 * vertex_room, to_spare(simplex_room))
+    larger.scores[:simplices] = store.scores[:simplices]
+    in_use = store.links[len(store.freedom) - vertices :][: vertices + 4 * simplices]
+    larger.links[len(larger.freedom) - vertices :][: len(in_use)] = in_use
+    return larger
 
 
-def copied(store: Store) -> Store:
-    """Return a copy with the same numbering, and no slot spare."""
-    return _copy(store, *store.used.tolist())
-
-
-def _copy(store: Store, vertex_room: int, simplex_room: int) -> Store:
+def unlinked_copy(store: Store, vertex_room: int, simplex_room: int) -> Store:
+    """Copy a store with its numbering, but without its links and scores."""
     vertices, simplices = store.used.tolist()
     copy = new_store(store.vertices, vertex_room, simplex_room)
     for new, old in zip(vertex_arrays(copy), vertex_arrays(store), strict=True):
         new[:vertices] = old[:vertices]
-    for name in "simplices", "parent", "scores":
+    for name in "simplices", "parent":
         getattr(copy, name)[:simplices] = getattr(store, name)[:simplices]
-    in_use = store.links[len(store.freedom) - vertices :][: vertices + 4 * simplices]
-    copy.links[len(copy.freedom) - vertices :][: len(in_use)] = in_use
     copy.used[:] = store.used
     return copy
 

@@ -17,6 +17,7 @@ from meshcolor.adaptation.engine.store import (
     link_and_score,
     new_store,
     rescore,
+    unlinked_copy,
 )
 from meshcolor.adaptation.tuning import FEWEST_PACKED, GROWING_SHARE, PACKING_TURNOVER
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array
@@ -89,6 +90,22 @@ class WorkingMesh:
         self.turnover += len(new)
         return new
 
+    def pack_if_scattered(self) -> None:
+        """Renumber the store if its order is poor, which pays only before much work."""
+        store, live = self.store, self.store.live_vertices()
+        if is_scattered(store, len(live)):
+            self.store, self.turnover = packed(store, live, self.threads), 0
+
+    def save(self) -> Callable[[], None]:
+        """Return a function that brings back the mesh as it is now, with other numbers."""
+        store, live = self.store, self.store.live_vertices()
+        saved = unlinked_copy(store, *store.used.tolist())
+
+        def restore() -> None:
+            self.store, self.turnover = packed(saved, live, self.threads), 0
+
+        return restore
+
     def pack_if_due(self) -> None:
         """Renumber the store if many vertices have come or gone."""
         slots = self.store.used[0]
@@ -107,19 +124,17 @@ def load(
     tables = cells, marks, held.edges, held.faces
     *firsts, total = np.cumsum([0, *map(len, tables)]).tolist()
     vertices = Vertices(metric.table, domain.axes, domain.cell_axes)
-    store = new_store(vertices, count, total + total // 2)
+    store = new_store(vertices, count + count // 4, total + total // 2)
     store.used[:] = count, total
-    store.vertices.table[:], store.freedom[:] = metric.table, freedom
-    store.awake[:], store.source[:] = EVERY_STEP, np.arange(count)
+    store.vertices.table[:count], store.freedom[:count] = metric.table, freedom
+    store.awake[:count], store.source[:count] = EVERY_STEP, np.arange(count)
     for rows, first in zip(tables, firsts, strict=True):
         slots = slice(first, first + len(rows))
         store.parent[slots], store.simplices[slots] = np.arange(len(rows), dtype=np.int32), NONE
         for place in range(rows.shape[1]):
             store.simplices[slots, place] = rows[:, place]
-    store.parent[firsts[2] : total], store.freedom[held.vertices] = FROZEN, 0
+    store.parent[firsts[2] : total], store.freedom[:count][held.vertices] = FROZEN, 0
     if not metric.is_uniform:
         store.host[cells] = store.parent[: len(cells), None]
-    if is_scattered(cells, count):
-        return packed(store, domain.used, domain.threads)
     link_and_score(store, domain.threads)
     return store

@@ -79,11 +79,11 @@ class Domain:
         """The cell opposite each corner of `oriented`, or NONE. The mesh must not be tangled."""
         cells = self.oriented
         topology = Topology(cells, self.mesh.cell_blocks, len(self.points))
-        faces = topology.facets_of_cells(self.threads)
+        faces = topology.shared_facets(self.threads)
         numbers = faces.rows.indices.reshape(cells.shape)
         sides = np.full((faces.num_resources, 2), NONE, np.int32)
         neighbors = np.full(cells.shape, NONE, np.int32)
-        cell, place, other = _pair_cells(cells, numbers, sides, neighbors)
+        cell, place, other = _pair_cells(cells, self.cell_axes, numbers, sides, neighbors)
         if cell == NONE:
             self._check_winding()
             return neighbors
@@ -176,13 +176,17 @@ def _find_ray_starts(
 
 @kernel
 def _pair_cells(
-    cells: Int32Array, numbers: IntArray, sides: Int32Array, neighbors: Int32Array
+    cells: Int32Array,
+    cell_axes: tuple[int, ...],
+    numbers: IntArray,
+    sides: Int32Array,
+    neighbors: Int32Array,
 ) -> tuple[int, int, int]:
     """Fill in `neighbors`, by noting which cell lies on each side of each facet.
 
     If two cells lie on the same side, return one, the facet's place in it, and the other.
     """
-    width = cells.shape[1]
+    width = len(cell_axes) + 1  # known when compiling, so the loops unroll
     for cell in range(len(cells)):
         inversions = 0
         for place in range(width):
@@ -192,9 +196,7 @@ def _pair_cells(
             rank = 0
             for other in range(width):
                 rank += cells[cell, other] < cells[cell, place]
-            # A triangle's facets are numbered by place, and a tetrahedron's by rank.
-            facet = numbers[cell, 2 - place if width == 3 else 3 - rank]
-            side = (inversions + rank) & 1
+            facet, side = numbers[cell, width - 1 - place], (inversions + rank) & 1
             if sides[facet, side] != NONE:
                 return cell, place, sides[facet, side] >> 2
             sides[facet, side], across = 4 * cell + place, sides[facet, 1 - side]
