@@ -58,13 +58,14 @@ def transfer(
     on : {"vertex", "cell"}, default "vertex"
         Where the values are.
     conservative : bool, default False
-        Whether the integral stays, to rounding. No new extremes appear, and what did not change
-        between the meshes keeps its values exactly. Where a curved wall has moved, the values in
-        the changed cells are scaled to keep the integral, so a constant does not stay.
+        Whether the integral stays, to rounding. No new extremes appear, but see `extrapolate`.
+        What did not change between the meshes keeps its values exactly. Where a curved wall has
+        moved, the values in the changed cells are scaled to keep the integral, so a constant does
+        not stay. If that takes over 2%, the region's other cells share the scaling.
     extrapolate : bool, default True
         Whether a slope may be continued past the range of the old values: to an interpolated point
         just outside `old_mesh`, as on a curved wall, and to smaller cells at the wall if the cell
-        values are exactly linear.
+        values are linear to double precision. Cell values of one sign keep it.
     tolerance : float, optional
         How far outside a point may lie. By default a third of the nearest cell's longest edge, or
         2% of the mesh's extent if that is more.
@@ -79,7 +80,8 @@ def transfer(
     Warns
     -----
     RuntimeWarning
-        If keeping the integral took a scaling by more than 5%.
+        If keeping the integral took a scaling by more than 5%, or if the meshes have different
+        cell tags, which then mark no regions.
 
     Examples
     --------

@@ -315,3 +315,23 @@ def test_a_periodic_field_stays_periodic():
     assert_conserved(old, old.point_data["u"], new, new.point_data["u"], "vertex")
     pairs = new.point_data["u"][file_extras(new).periodic[0].pairs]
     assert np.allclose(pairs[:, 0], pairs[:, 1], rtol=0, atol=1e-13)
+
+
+def test_a_field_that_is_linear_only_in_part_gets_no_new_extremes():
+    old, new = random_box(2, 60, 0), random_box(2, 3000, 1)
+    ramp = np.maximum(old.points[old.cells].mean(axis=1)[:, 0] - 0.4, 0)
+    result = mc.transfer(old, new, ramp, on="cell", conservative=True)
+    assert result.min() == 0 and result.max() <= ramp.max() + 1e-14
+
+
+def test_three_values_are_no_evidence_of_a_linear_field():
+    fan = mc.Mesh([[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 0]], [[0, 4, 3], [4, 2, 3], [4, 1, 2]])
+    result = mc.transfer(fan, random_box(2, 500, 1), [0.01, 1, 0.02], on="cell", conservative=True)
+    assert 0.01 - 1e-14 <= result.min() <= result.max() <= 1 + 1e-14
+
+
+def test_tags_that_do_not_match_are_not_ignored_in_silence():
+    points, cells = [[0, 0], [1, 0], [1, 1], [0, 1]], [[0, 1, 2], [0, 2, 3]]
+    old, new = (mc.Mesh(points, cells, cell_tags=[1, other]) for other in (2, 3))
+    with pytest.warns(RuntimeWarning, match="different cell tags"):
+        assert mc.transfer(old, new, [1.0, 5.0], on="cell", conservative=True).tolist() == [1, 5]

@@ -1,5 +1,6 @@
 """A mesh as the arrays that a transfer needs, and parts of one."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +37,20 @@ def shared_regions(old: Mesh, new: Mesh) -> tuple[IntArray, IntArray]:
     names = [name for name in old.cell_sets if name in new.cell_sets]
     sets = [np.r_[old.cell_sets[name], new.cell_sets[name] + count] for name in names]
     tags = np.concatenate([old.cell_tags, new.cell_tags])
-    for regions in (kinds_of(*labels) for labels in [(tags, sets), (tags, []), (0 * tags, sets)]):
-        if np.array_equal(np.bincount(regions[:count]) > 0, np.bincount(regions[count:]) > 0):
-            return regions[:count], regions[count:]
-    return np.zeros(count, np.intp), np.zeros(len(new.cells), np.intp)
+    if not _same_kinds(kinds_of(tags, []), count):
+        if all(len(np.unique(mesh.cell_tags)) > 1 for mesh in (old, new)):
+            message = "the meshes have different cell tags, so values may cross their interfaces"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        tags = 0 * tags
+    regions = kinds_of(tags, sets)
+    if not _same_kinds(regions, count):
+        regions = kinds_of(tags, [])
+    return regions[:count], regions[count:]
+
+
+def _same_kinds(kinds: IntArray, count: int) -> bool:
+    """Tell whether the first `count` entries have the same values as the rest."""
+    return np.array_equal(np.bincount(kinds[:count]) > 0, np.bincount(kinds[count:]) > 0)
 
 
 def nodes_of(mesh: Simplices, chosen: IntArray) -> Nodes:

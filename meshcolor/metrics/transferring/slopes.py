@@ -44,7 +44,7 @@ class _Stencils(NamedTuple):
 def reconstruct(source: SourceCells, values: FloatArray, extrapolate: bool) -> FloatArray:
     """Return the values at the corners of `source.domain.oriented`, for each column of `values`.
 
-    If `extrapolate`, a field that is linear to rounding is not limited at all.
+    If `extrapolate`, a field that is linear to rounding in a whole region only keeps its sign.
     """
     domain, cells = source.domain, source.domain.oriented
     around = csr_rows(*transpose(table_rows(cells), len(domain.points), domain.threads))
@@ -67,14 +67,18 @@ def reconstruct(source: SourceCells, values: FloatArray, extrapolate: bool) -> F
 def _widen_where_smooth(source: SourceCells, ranges: FloatArray, extrapolate: bool) -> None:
     regions = np.empty(len(ranges), np.intp)
     regions[source.domain.cells] = source.regions[:, None]
+    count = regions.max() + 1
+    # A plane passes through any `cell_dim + 1` values, so that few prove nothing.
+    has_evidence = np.bincount(source.regions, minlength=count) > source.domain.cell_dim + 1
     for low, high, misfit in ranges.transpose(1, 2, 0):
-        is_smooth = misfit < _SMOOTH
-        for bound, farthest, unbounded in (low, np.minimum, -np.inf), (high, np.maximum, np.inf):
-            of_regions = np.full(regions.max() + 1, -unbounded)
+        is_smooth, is_linear = misfit < _SMOOTH, has_evidence & extrapolate
+        is_linear[regions[np.isfinite(misfit) & (misfit >= _LINEAR)]] = False
+        for bound, farthest, sign in (low, np.minimum, -1), (high, np.maximum, 1):
+            of_regions = np.full(count, -sign * np.inf)
             farthest.at(of_regions, regions, bound)
+            # Even a linear field keeps its sign, since it may be a density.
+            of_regions[is_linear] = np.where(sign * of_regions > 0, sign * np.inf, 0)[is_linear]
             bound[is_smooth] = of_regions[regions[is_smooth]]
-            if extrapolate:
-                bound[misfit < _LINEAR] = unbounded
 
 
 @parallel
