@@ -26,6 +26,11 @@ def shortfall(faults: list[str]) -> str | None:
     return f"adaptation did not converge: {found}" if found else None
 
 
+def without_cause(warning: str) -> str:
+    """Drop the guess at why edges are out of range, for a caller who knows better."""
+    return warning.replace(f". {_FACETS_KEPT}", "").replace(f". {_OTHER_CAUSES}", "")
+
+
 def misfit_edges(job: AdaptationJob) -> str:
     job.engine.activate_all()
     state = survey(job.engine, HARMLESS_SLACK)

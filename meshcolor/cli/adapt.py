@@ -170,7 +170,9 @@ def adapt(
         "dropped": [name for _, name in dropped],
     }
     if shortfall and doubt:  # the loop's own guess at the cause would mislead
-        shortfall = "adaptation did not converge"
+        from meshcolor.adaptation.shortfall import without_cause
+
+        shortfall = without_cause(shortfall)
     for warning in filter(None, (shortfall, doubt, scaling)):
         print(f"meshcolor: {warning}", file=sys.stderr)
     if as_json:
