@@ -55,8 +55,10 @@ def transfer(
 
         show(f"Reading {old} and {new}")
         source, target = (read_mesh(file, "only a mesh has fields") for file in (old, new))
-        if solution:
-            add_solution(source, solution)
+        of_solution = add_solution(source, solution) if solution else []
+        # A planar solution may say that it has three dimensions, and its fields keep their kinds.
+        data = source.point_data | source.cell_data
+        is_spatial = any(3 in data[name].shape[1:] for name in of_solution)
         chosen = _choose(source, field)
         if not any(chosen.values()):
             raise InputError(f"{old} has no fields to transfer: give them with --solution")
@@ -71,7 +73,7 @@ def transfer(
                 results[on], warning = transfer_fields(source, target, fields, *options)
                 warnings.add(warning)
         show(f"Writing {output}")
-        _write(output, target, results)
+        _write(output, target, results, is_spatial)
     for warning in filter(None, warnings):
         print(f"meshcolor: {warning}", file=sys.stderr)
     named = [each for fields in results.values() for each in fields.items()]
@@ -130,11 +132,11 @@ def _check_output(output: Path, mesh: "mc.Mesh", fields: "_Fields") -> None:
         raise InputError(f"{error}; .sol and .solb take the fields alone") from error
 
 
-def _write(output: Path, mesh: "mc.Mesh", fields: "_Fields") -> None:
+def _write(output: Path, mesh: "mc.Mesh", fields: "_Fields", is_spatial: bool) -> None:
     from meshcolor.io.formats.medit.solution import SUFFIXES, write_solution
 
     if output.suffix.lower() in SUFFIXES:
-        dim = 3 if mesh.dim == 3 or mesh.points[:, 2:].any() else 2  # as in its Medit file
+        dim = 3 if is_spatial or mesh.dim == 3 or mesh.points[:, 2:].any() else 2
         on_points, on_cells = list(fields["vertex"].values()), list(fields["cell"].values())
         write_solution(output, dim, cell_type_of(mesh), on_points, on_cells)
     else:
