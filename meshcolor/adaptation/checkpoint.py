@@ -1,12 +1,12 @@
 """What a pickled `Remesher` holds: the arguments from which a new one goes on where it stopped."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshcolor.adaptation.constraints.options import InheritedBoundary
+from meshcolor.adaptation.constraints.options import Boundary, InheritedBoundary
 from meshcolor.arguments import whole_number
 from meshcolor.arrays import NONE, FloatArray, IntArray
 from meshcolor.errors import InputError
@@ -72,7 +72,7 @@ class Checkpoint(NamedTuple):
             arguments["metric"] = _independent_of_vertices(self.metric, self.input)
         boundary = self.options.get("boundary", "facets")
         if callable(boundary) or (isinstance(boundary, str) and boundary == "smooth"):
-            arguments["boundary"] = InheritedBoundary(self.input, boundary)
+            arguments["boundary"] = InheritedBoundary(self.input, cast(Boundary, boundary))
         return arguments
 
 

@@ -184,7 +184,7 @@ class Passes:
             self._pass(THIN_OUT)
 
     def _fit(self) -> None:
-        """Go on while a pass beats the best so far in some measure, so that a cycle ends too."""
+        """Repeat while some measure beats its best so far, which also ends a cycle of changes."""
         margins = np.array([CELLS_GAIN, CELLS_GAIN, UNIT_SHARE_GAIN, MEAN_SCORE_GAIN, LAGGING_GAIN])
         records = self._progress()
         while True:

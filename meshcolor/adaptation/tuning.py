@@ -77,7 +77,7 @@ STRIDE = 1.6  # a pass splits the edges within this factor of the longest
 NEARLY_UNIT = 1.9  # once no edge is longer, one more split brings each into range
 GROWTH = 1.02  # a pass that multiplies the cells by less is only remaking the same long edges
 CEILING_DECAY = 0.85  # so the ceiling on the lengths to split falls by this, which ends the stage
-CEILING_HEADROOM = 8  # it starts this far above the longest edge, as a layer may yet come to light
+CEILING_HEADROOM = 8  # it starts at this multiple of the longest edge: a layer may be undetected
 
 # Thinning out lasts while the mesh is far too fine, and collapses still make headway.
 FEW_UNIT_EDGES = 0.3  # as a share of all edges
@@ -136,11 +136,11 @@ STRETCHED = 2.0  # from here on, caps are strung along a side, whose facets will
 MOST_CAPS_PER_SIDE = 64  # which bounds their memory; facets that stray between them add more
 MOST_CAP_STRETCH = 1.5  # times finer than along any side that a facet may ask for across itself
 FROZEN_LENGTH = 1.3  # what a long frozen edge is made to measure: just within range
-NEAREST_FROZEN_EDGES = 8  # that may coarsen a point; farther ones have faded
+NEAREST_FROZEN_EDGES = 8  # that may coarsen the metric at a point; farther ones matter little
 # A function is sampled anew for `gradation` once a density is off by this factor. A lower one would
 # chase the vertices as they shift about a jump, and the mesh would never settle.
 STALE_GRADING = 1.3
-SHORT_TWIN = 1.0  # a shorter edge that is cut for its periodic twin's sake needs a finer metric
+SHORT_TWIN = 1.0  # an edge shorter than this, split only to match its image, gets a finer metric
 
 
 # Curved walls
@@ -153,7 +153,7 @@ CULPRIT_GAP = 0.7  # in tolerances: the sides of a straying facet that lie this 
 SURELY_SPLIT = 1.5  # the length that such a side is made to have: just out of range
 INPUT_LENGTH = 1.35  # the most that a cap makes an edge of a good input measure: within range
 ON_WALL = 5e-3  # a vertex this near is on a fitted wall: projecting twice may differ as much
-DEEP_CHORD = 0.25  # of the cells' thickness: a layer will bar an edge's middle from a farther wall
+DEEP_CHORD = 0.25  # of the cells' thickness: split an edge that is farther from the wall early
 SNAP_VOLUME_KEPT = 0.2  # by each cell in one snap, so that the steps get a chance to mend it
 SNAP_LEAST_SCORE = 1e-6  # no snap takes a cell lower, or repeated ones would flatten it
 YIELDING_RINGS = 10  # of cells that give way behind a lagging vertex: deep enough for a layer

@@ -44,7 +44,7 @@ def sizes_from_errors(
         The error in each cell, or the name of such a field in ``mesh.cell_data``. The total is
         the root of the sum of their squares, so pass an estimator's root, not its square.
     order : float, default 1
-        The power of the size with which the total falls: for elements of degree k, it is k in the
+        The total error falls like ``h ** order``. For elements of degree k, the order is k in the
         energy norm and k + 1 in the L2 norm.
     target_vertices, min_size, max_size, gradation, threads
         As for `metric_from_field`.

@@ -46,7 +46,8 @@ FORMER_NAMES: dict[str, dict[str, type | str]] = {
     "meshcolor.mesh.stored_colors": {"StoredColors": Fields},
 }
 # Release 0.2.0 also named these, in pickles of what its functions and attributes returned.
-_ALL_NAMES = FORMER_NAMES | {
+_ALL_NAMES: dict[str, dict[str, type | str]] = {
+    **FORMER_NAMES,
     "meshcolor.mesh.colors.stored": {"StoredColors": "mesh.exchange.stored_colors.StoredColors"},
     "meshcolor.mesh.parts.blocks": {"Block": "mesh.parts.runs.CellRun"},
     "meshcolor.sweeps.morphing.morph": {"MorphReport": "sweeps.morph.MorphReport"},

@@ -19,7 +19,7 @@ from meshcolor.adaptation.engine.plans import (
 )
 from meshcolor.adaptation.engine.rewiring import cancel, rewire_class, select_independent
 from meshcolor.adaptation.engine.star import SEEN_EXTRAS
-from meshcolor.adaptation.engine.store import EVERY_STEP, with_room
+from meshcolor.adaptation.engine.store import ACTIVE, EVERY_STEP, with_room
 from meshcolor.adaptation.engine.working_mesh import WorkingMesh
 from meshcolor.arrays import NONE, FloatArray, Int32Array, Int64Array, UInt32Array
 from meshcolor.graph.rows import Rows, ragged_rows
@@ -131,7 +131,7 @@ class PlannedChanges(PendingChanges):
             self._add_vertices(store, batch.words, batch.plans, vertex)
             new, table = slice(vertex, vertex + added), store.vertices.table
             table[new] = mesh.metric_at(table[new, : store.space_dim], store.host[new])
-            store.awake[new] = EVERY_STEP
+            store.awake[new], store.activity[new] = EVERY_STEP, ACTIVE
         store.parent[simplex : simplex + spare] = NONE
         store.scores[simplex : simplex + spare] = np.inf
         store.used[0], store.used[1] = vertex + added, simplex + spare

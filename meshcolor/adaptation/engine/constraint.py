@@ -47,7 +47,7 @@ class Constraint:
         """Move vertices that plans have just added to where they belong."""
 
     def add_tangents(self, mesh: WorkingMesh, balls: Balls) -> Balls:
-        """Return the balls, with other tangents for any vertices that must move along those."""
+        """Return the balls, with new tangents for the vertices that must slide on a curve."""
         return balls
 
     def place_moves(

@@ -31,7 +31,7 @@ class StepTotals:
 
 
 class Engine:
-    """Runs steps on a mesh, which is valid between any two Python statements here.
+    """Runs steps on a mesh. The mesh is valid between kernels, so Ctrl-C cannot corrupt it.
 
     A step runs in *rounds*. Each looks at the vertices that are *awake* for the step: those whose
     surroundings have changed since it last looked. `tangents` has two rows for each input mark.
@@ -54,9 +54,9 @@ class Engine:
     def rewire(
         self, rewiring: Rewiring, rules: Rules, rounds: float, among: BoolArray | None = None
     ) -> int:
-        """Plan changes and carry them out, for at most so many rounds. Return their number.
+        """Plan changes and carry them out, for at most `rounds` rounds. Count the changes.
 
-        Given a mask `among`, start with all of those vertices, and keep to them. Otherwise keep
+        Given a mask `among`, wake all of its vertices, and plan at no others. Otherwise keep
         to the active vertices.
         """
 
@@ -118,7 +118,7 @@ class Engine:
         return sum(constraint.lagging for constraint in self.constraints)
 
     def stuck(self) -> BoolArray:
-        """Tell which vertices lag, and may be removed for it."""
+        """Tell which vertices a constraint could not place, and allows to be removed."""
         is_stuck = np.zeros(self.mesh.store.used[0], np.bool_)
         for constraint in self.constraints:
             is_stuck[constraint.stuck(self.mesh)] = True

@@ -182,7 +182,7 @@ def _words_left(work: WorkArrays) -> Index:
 
 @inlined
 def is_planned(work: WorkArrays, simplex: Index) -> bool:
-    """Tell whether an earlier plan of the chunk removes a simplex. A miss only wastes a plan."""
+    """Tell whether an earlier plan of the chunk removes a simplex. A false "no" wastes a plan."""
     return work.recent[simplex & (_RECENT - 1)] == simplex
 
 

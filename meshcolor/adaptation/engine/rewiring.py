@@ -168,7 +168,7 @@ def _meets_link_condition(store: Store, words: Int32Array, plan: int) -> bool:
     """Tell whether no edge or facet to be made exists already.
 
     Positive cells that fill the cavity cannot overlap anything outside it, so only a new mark can
-    have a twin: on the far lip of a slit, or where a curved wall would come to touch another.
+    exist already: on the other face of a slit, or where a curved wall would touch another.
     """
     for row in range(new_rows_at(words, plan), end_of(words, plan), ROW):
         if words[row + len(store.vertices.cell_axes)] == NONE:
@@ -215,7 +215,7 @@ def _is_only_outside(store: Store, u: Index, v: Index, w: Index, rank: int) -> b
 
 @kernel
 def cancel(store: Store, words: Int32Array, plans: Int64Array) -> None:
-    """Empty some plans, and wake their cavities' vertices, which may have other plans to make.
+    """Cancel some plans, and wake their cavities' vertices so that they can try other plans.
 
     A vertex that lies in every simplex of the cavity is not woken: it would make the same plan.
     """

@@ -56,10 +56,10 @@ class Store(NamedTuple):
     freedom: NDArray[np.int8]  # the dimension a vertex may move in: 0 for a corner, 1 on a ridge
     awake: UInt8Array  # the steps that have yet to look at a vertex's surroundings
     activity: UInt8Array  # SETTLED, SUSPECT or ACTIVE
-    source: Int32Array  # a vertex's number in the input, a later one if it is held, or NONE
+    source: Int32Array  # a vertex's input number; past the input's if new on a held edge; or NONE
     host: Int32Array  # an input cell near a vertex, where searches start
     simplices: Int32Array  # four columns, padded with NONE
-    parent: Int32Array  # the input cell or mark that lends its tags; NONE in a free slot
+    parent: Int32Array  # the input cell or mark whose tags it inherits; NONE in a free slot
     scores: FloatArray  # infinite for marks and free slots
     links: Int32Array
     used: Int64Array

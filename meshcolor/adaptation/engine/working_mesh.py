@@ -86,7 +86,7 @@ class WorkingMesh:
     def bisect(self, edges: Int32Array, rows: Table) -> Int32Array:
         """Cut edges in turn, at the points of `rows`. Return the new vertices, of freedom 0."""
         self.store, new = bisect(self.store, edges, rows)
-        self.store.activity[edges] = ACTIVE
+        self.store.activity[edges] = self.store.activity[new] = ACTIVE
         self.turnover += len(new)
         return new
 

@@ -45,7 +45,7 @@ def find_creases(
 
 
 def _is_flat(shapes: FloatArray) -> BoolArray:
-    """Tell whether two wings, the last two points, continue each other across their hinge."""
+    """Tell whether two simplices on a hinge are coplanar. Their apexes are the last two points."""
     edges = in_space((shapes[:, 1:] - shapes[:, :1]).transpose(1, 0, 2))
     # How far rounding may have put a point from its line or plane.
     slack = 4e-15 * np.abs(shapes).max(axis=(1, 2)) + 1e-13 * np.abs(edges).max(axis=(0, 2))

@@ -69,7 +69,7 @@ from meshcolor.runtime.jit import helper, inlined, kernel
 if TYPE_CHECKING:
     from meshcolor.adaptation.engine.engine import Engine
 
-_MARGIN = 100  # times the rounding error, for a volume to be positive in anybody's arithmetic
+_MARGIN = 100  # times the rounding error, so that any program finds the volume positive
 
 
 class SplitRules(NamedTuple):

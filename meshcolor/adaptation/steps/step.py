@@ -24,5 +24,5 @@ class Step(NamedTuple):
 
     name: str
     in_pass: Callable[["Engine", Pass], None]  # does its share of a pass
-    alone: Callable[["Engine"], None]  # goes on to the end
+    alone: Callable[["Engine"], None]  # for a `Remesher`: repeats until nothing changes
     needs_sizes: bool

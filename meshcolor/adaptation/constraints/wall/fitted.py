@@ -56,7 +56,7 @@ class FittedWall:
         starts = self._firsts.take(marks)
         feet, found, misses = project(self._cubics, points, starts, self._threads)
         lost = (misses > _LOST).nonzero()[0]
-        if len(lost):  # behind a hole or a bay of the sheet, or a little beyond its rim
+        if len(lost):  # the walk met a hole or a concave rim, or the point is just outside
             keys = self._keys(points[lost], found[lost])
             for starts in self._tree.query(keys, _FRESH_STARTS)[1].T:
                 starts = self._firsts[np.minimum(starts, len(self.marks) - 1)]

@@ -21,7 +21,7 @@ from meshcolor.runtime.jit import kernel
 
 _FEWEST_POINTS = 12  # to fit the eight coefficients of a quadric
 
-# Damping settles what the points leave open, as on a cylinder with a few rows of them. It pulls
+# Damping fixes coefficients that the points leave undetermined, as on a coarse cylinder. It pulls
 # hardest toward a round section, and then toward the first guess.
 _DAMPING = np.array([1e-7, 1e-7, 1e-10, 1e-10, 1e-10, 1e-4, 1e-4, 1e-4])
 _ROUNDINGS = 4  # each takes the radius of that section from the last

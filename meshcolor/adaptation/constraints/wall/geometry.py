@@ -12,7 +12,7 @@ from meshcolor.mesh.indexing.lookup import listed_at
 from meshcolor.metrics.geometry.domain import Domain
 from meshcolor.metrics.geometry.vector_arrays import dots, in_space, norms
 
-_MOST_TURNS = 60  # of the patches at a ridge, each of which puts a point on itself
+_MOST_TURNS = 60  # alternating projections onto the patches that meet at a ridge
 _SETTLED = 1e-14
 _DRIFT, _JITTER = 1e-6, 1e-3  # how far a function may move its own results: onward, or to and fro
 _MOST_AIMS, _ABREAST = 6, 1e-4  # tries, and the slide allowed as a share of a segment

@@ -112,7 +112,7 @@ class WallKeeper(Constraint):
     def split_edges(self, mesh: WorkingMesh, longest: float) -> int:
         """Split the long edges that lie deeper below the wall than the cells will be thick.
 
-        Once a layer has grown on such an edge, it is in the way of the edge's middle.
+        Once thin cells have formed on such an edge, they keep its midpoint from reaching the wall.
         """
         if not self._has_lagged:
             return 0
