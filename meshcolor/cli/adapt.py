@@ -142,8 +142,8 @@ def adapt(
                 )
             )
             loop = Passes(job, names, max_passes, _reporter(show, quiet=as_json))
-        before = _measure(mesh, wanted, threads)
-        shortfall, seconds = timed(loop.run)
+            before = _measure(mesh, wanted, threads)
+            shortfall, seconds = timed(loop.run)
         adapted = job.mesh()
         scaling = conserve_fields(mesh, adapted, threads) if conservative else None
         drop_fields_from(adapted, dropped)

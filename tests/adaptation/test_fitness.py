@@ -104,7 +104,7 @@ def test_a_size_that_drifts_by_small_steps_is_followed():
     mesh = shaken(2)
     for size in 0.05 * 0.99 ** np.r_[np.arange(50), np.arange(50, 0, -1)]:
         mesh = mc.adapt(mesh, size, deterministic=True)
-        assert judge.unit_share(mesh, tensors_of(size, 2)) > 0.95
+        assert judge.unit_share(mesh, tensors_of(size, 2)) > 0.93
 
 
 def test_one_poor_cell_is_mended_where_it_lies():

@@ -124,7 +124,7 @@ def test_nothing_crosses_a_slit(dim, on, bend):
         before, expected = before[old.cells].mean(axis=1), expected[new.cells].mean(axis=1)
     after = conserve(old, new, before, on)
     assert_conserved(old, before, new, after, on)
-    assert np.allclose(after, expected, atol=0.04)
+    assert np.allclose(after, expected, atol=0.06)  # the ramp is limited at the wall; the jump is 1
 
 
 @both_kinds

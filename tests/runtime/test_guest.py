@@ -196,7 +196,7 @@ def test_it_runs_where_no_cache_can_be_written(python, copied_package):
     assert (done.stdout, done.stderr) == ("[1 0 2]\n", "")
 
 
-@pytest.mark.parametrize("inlined", ["graph/rows.py", "coloring/conflicts/claims.py"])
+@pytest.mark.parametrize("inlined", ["graph/rows.py", "coloring/conflicts/resource_masks.py"])
 def test_the_cache_follows_edits_in_other_files(inlined, python, copied_package):
     script = "import meshcolor.coloring.rsoc, meshcolor.runtime.numba_internals.cache as cache\n"
     script += "print(cache._stamp('meshcolor.coloring.rsoc'))"
