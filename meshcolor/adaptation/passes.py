@@ -118,7 +118,9 @@ class Passes:
                 break
             restore, changed = engine.mesh.save(), self.changed.copy()
             amiss, touched = self._run_stages(self._fit), self._state.cells
-            self._lift()
+            self._lift(min(before.worst_quality, POLISHED_QUALITY))
+            if self.changed == changed and not (lagged or amiss):
+                break
             fitness = settle_what_fits(engine)
             if not (lagged or amiss or has_paid(before, fitness, touched)):
                 restore()
@@ -221,8 +223,9 @@ class Passes:
         store = self._job.store
         return float(((bar - quality_of_score(low_scores(store, bar), store.cell_dim)) ** 2).sum())
 
-    def _lift(self) -> None:
-        bar = FAIR_QUALITY[self._job.store.cell_dim]
+    def _lift(self, quality: float = 0.0) -> None:
+        """Improve the cells that are below a quality, or less than fair."""
+        bar = max(quality, FAIR_QUALITY[self._job.store.cell_dim])
         stage = LIFT._replace(swap_below=bar, smooth_below=bar)
         names = [name for name in self._improving if name in self.changed]
         self._engine.wake(*names)

@@ -152,6 +152,11 @@ CURVATURE_MARGIN = 1.2  # on the greatest curvature seen, since samples may miss
 CULPRIT_GAP = 0.7  # in tolerances: the sides of a straying facet that lie this far off are cut
 SURELY_SPLIT = 1.5  # the length that such a side is made to have: just out of range
 INPUT_LENGTH = 1.35  # the most that a cap makes an edge of a good input measure: within range
+REFITTING_SLACK = 1.1  # in tolerances, for a facet that fits: each call fits the wall anew
+# Facets keep their size, so that the result of an earlier call stays, if all of these hold:
+FINISHED_SHARE = 0.99  # so many cells are fair; a mesher's tetrahedra are remade anyway
+NEARLY_CAPPED = 1.15  # the wall allows no more than this multiple of their mean side
+EVEN_SIDES = 1.41  # no side is longer than this multiple, which would then be refined
 ON_WALL = 5e-3  # a vertex this near is on a fitted wall: projecting twice may differ as much
 DEEP_CHORD = 0.25  # of the cells' thickness: split an edge that is farther from the wall early
 SNAP_VOLUME_KEPT = 0.2  # by each cell in one snap, so that the steps get a chance to mend it

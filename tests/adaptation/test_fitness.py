@@ -50,8 +50,9 @@ def bent_layer(coarse, fine):
         (lambda: curved.ball(2, 6), 0.06, {"boundary": "smooth"}),
         (lambda: curved.ball(3, 6), 0.25, {"boundary": "smooth"}),
         (lambda: curved.ball(3, 6), 0.25, {"boundary": curved.onto_sphere}),
+        (lambda: curved.ball(3, 6), 0.4, {"boundary": "smooth", "tolerance": 8e-3}),
     ],
-    ids=["2D", "3D", "layer 2D", "layer 3D", "bent", "facets", "disk", "ball", "geometry"],
+    ids=["2D", "3D", "layer 2D", "layer 3D", "bent", "facets", "disk", "ball", "geometry", "tight"],
 )
 @pytest.mark.filterwarnings("ignore:adaptation did not converge. only about")
 def test_adapting_again_changes_next_to_nothing_and_then_nothing(start, metric, options):
@@ -98,6 +99,17 @@ def test_a_moving_spot_is_followed_and_leaves_distant_cells_alone(dim, far, wors
     assert judge.mean_ratios(mesh, tensors).min() > worst
     assert judge.unit_share(mesh, tensors) > 0.97
     assert np.all(abs(np.log2(judge.lengths(mesh, tensors))) < 1.1)
+
+
+def test_a_smooth_wall_does_not_creep_under_a_moving_spot():
+    def sizes(points):
+        return np.interp(np.linalg.norm(points - middle, axis=1), (0, 0.3), (0.03, 0.08))
+
+    mesh = mc.adapt(curved.ball(2, 12), 0.08, boundary="smooth", deterministic=True)
+    for angle in 0.4 * np.sin(np.arange(100) / 3):
+        middle = np.array([np.cos(angle), np.sin(angle)])
+        mesh = mc.adapt(mesh, sizes, boundary="smooth", deterministic=True)
+    assert abs(curved.radii(curved.wall_points(mesh)) - 1).max() < 1e-5
 
 
 def test_a_size_that_drifts_by_small_steps_is_followed():

@@ -97,12 +97,13 @@ class WorkingMesh:
             self.store, self.turnover = packed(store, live, self.threads), 0
 
     def save(self) -> Callable[[], None]:
-        """Return a function that brings back the mesh as it is now, with other numbers."""
-        store, live = self.store, self.store.live_vertices()
-        saved = unlinked_copy(store, *store.used.tolist())
+        """Return a function that brings back the mesh as it is now."""
+        saved = unlinked_copy(self.store, *self.store.used.tolist())
 
         def restore() -> None:
-            self.store, self.turnover = packed(saved, live, self.threads), 0
+            saved.simplices[saved.parent == NONE] = NONE  # or free slots would be linked too
+            link_and_score(saved, self.threads)
+            self.store = saved
 
         return restore
 

@@ -23,7 +23,7 @@ from meshcolor.adaptation.constraints.wall.wall import Wall
 from meshcolor.adaptation.engine.constraint import NO_ITEMS, Constraint
 from meshcolor.adaptation.engine.moving import Balls
 from meshcolor.adaptation.engine.rewiring import Batch
-from meshcolor.adaptation.engine.store import Store
+from meshcolor.adaptation.engine.store import ACTIVE, Store
 from meshcolor.adaptation.engine.working_mesh import Held, WorkingMesh
 from meshcolor.adaptation.features.groups import maxima_by, number_rows, row_maxima
 from meshcolor.adaptation.features.hinges import SIDES
@@ -32,12 +32,16 @@ from meshcolor.adaptation.tuning import (
     CLEARANCE_KEPT,
     CLEARANCE_NEEDED,
     DEEP_CHORD,
+    FAIR_QUALITY,
+    FINISHED_SHARE,
+    NEARLY_CAPPED,
     ON_WALL,
     PUSHES,
+    REFITTING_SLACK,
 )
 from meshcolor.arrays import NONE, BoolArray, FloatArray, Int32Array, IntArray, UInt32Array
 from meshcolor.mesh.indexing.lookup import listed_at
-from meshcolor.metrics.geometry.measures import LONGEST
+from meshcolor.metrics.geometry.measures import LONGEST, score_of_quality
 from meshcolor.metrics.geometry.vector_arrays import norms
 from meshcolor.metrics.metric import lengths_in
 
@@ -82,7 +86,14 @@ class WallKeeper(Constraint):
         # Where the input is near enough to the wall, it is held from coarsening but not refined.
         present = np.where(is_met, chords.present_sizes(rows), 0)[:, None]
         directed = np.maximum(sizes, is_met[:, None] * chords.lengths)
-        self._cap(mesh, rows, chords, np.maximum(sizes, present), directed)
+        allowed, sizes = sizes.min(axis=1), np.maximum(sizes, present)
+        if _looks_finished(store):
+            # An earlier call's caps are gone, but the facets that they shaped must still fit.
+            usual, is_even = chords.usual_sizes(rows)
+            is_shaped = is_even & (allowed < NEARLY_CAPPED * usual)
+            is_shaped &= chords.gaps <= REFITTING_SLACK * needed
+            sizes[is_shaped] = usual[is_shaped, None]
+        self._cap(mesh, rows, chords, sizes, directed)
 
     def place_vertices(self, mesh: WorkingMesh, vertices: IntArray) -> None:
         """Move those of the vertices that belong on the wall toward it."""
@@ -150,6 +161,9 @@ class WallKeeper(Constraint):
             return 0
         chords = measure_chords(corners, self.wall.gaps(corners, marks))
         needed = self._tolerances(corners, marks, chords.gaps)[0]
+        if self.wall.is_fitted:
+            is_settled = (store.activity[rows] != ACTIVE).all(axis=1)
+            needed = np.where(is_settled, REFITTING_SLACK * needed, needed)
         # No refinement helps a facet that is farther from the wall than it is long.
         strays = np.minimum(chords.gaps, row_maxima(chords.lengths)) > needed
         if strays.any():
@@ -315,3 +329,10 @@ class WallKeeper(Constraint):
         ends, capped = ends[binds.ravel()], np.asarray(binds.any(axis=1))
         tensors = chords.only(capped).tensors_for(directed[capped])[np.nonzero(binds[capped])[0]]
         self._caps.add_along(mesh, ends, sizes[binds], tensors)
+
+
+def _looks_finished(store: Store) -> bool:
+    """Tell whether nearly all cells are fair, as `adapt` leaves them."""
+    fair = score_of_quality(FAIR_QUALITY[store.cell_dim], store.cell_dim)
+    poor = np.count_nonzero(store.scores[: store.used[1]] < fair)
+    return bool(poor <= (1 - FINISHED_SHARE) * store.num_cells())

@@ -8,6 +8,7 @@ from meshcolor.adaptation.features.groups import maxima_by, row_maxima
 from meshcolor.adaptation.features.hinges import SIDES
 from meshcolor.adaptation.tuning import (
     CULPRIT_GAP,
+    EVEN_SIDES,
     INPUT_LENGTH,
     MOST_CAP_STRETCH,
     SURELY_SPLIT,
@@ -52,6 +53,15 @@ class Chords(NamedTuple):
         own = np.maximum(means, row_maxima(self.lengths) / INPUT_LENGTH)
         at_vertices = maxima_by(rows.ravel(), own.repeat(3), rows.max(initial=0) + 1)
         return row_maxima(at_vertices[rows])
+
+    def usual_sizes(self, rows: IntArray) -> tuple[FloatArray, BoolArray]:
+        """Return the mean side around each facet, and whether all those sides are about as long."""
+        means = self.lengths.sum(axis=1) / np.count_nonzero(self.lengths, axis=1)
+        corners, count = rows.ravel(), rows.max(initial=0) + 1
+        around = np.bincount(corners, means.repeat(3))[rows] / np.bincount(corners)[rows]
+        longest = maxima_by(corners, row_maxima(self.lengths).repeat(3), count)[rows]
+        usual = around.mean(axis=1)
+        return usual, row_maxima(longest) < EVEN_SIDES * usual
 
     def tensors_for(self, sizes: FloatArray) -> FloatArray:
         """Return tensors that give the sides at most these sizes, by refining across bends.
