@@ -329,7 +329,8 @@ def test_steps_that_wait_do_not_hide_that_the_slots_ran_out():
 
 def test_ctrl_c_stops_an_endless_step(python):
     program = """
-        import _thread, threading, meshcolor as mc
+        import _thread, signal, threading, meshcolor as mc
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
         def forever(item, work):
             work.revisit(item)
         mc.morph([0], forever, resources=1, max_steps=1)
